@@ -1,0 +1,1 @@
+"""Alternatives to the strategies of the paper."""
