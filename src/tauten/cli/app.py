@@ -1,0 +1,35 @@
+"""Builds the application from its commands, and turns errors into one message each."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from tauten.cli import commands
+from tauten.kernel.errors import TautenError
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+    @app.callback()
+    def tauten() -> None:
+        """Find the best design that meets its constraints, in few runs of your simulator."""
+
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command()(getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name))
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command, by default that of `sys.argv`, and exit with its status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal's encoding
+    try:
+        build()(arguments, prog_name="tauten")
+    except (TautenError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise SystemExit(1) from None
