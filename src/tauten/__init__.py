@@ -1,5 +1,23 @@
 """Constrained optimization in few runs of an expensive simulator."""
 
+from tauten.hookspecs import hookimpl
 from tauten.kernel.errors import Exhausted, TautenError
+from tauten.kernel.optimizer import Optimizer
+from tauten.kernel.problem import Problem
+from tauten.kernel.search import Search
+from tauten.kernel.trials import Batch, Trial
+from tauten.kernel.variables import Choice, Integer, Real
 
-__all__ = ["Exhausted", "TautenError"]
+__all__ = [
+    "Batch",
+    "Choice",
+    "Exhausted",
+    "Integer",
+    "Optimizer",
+    "Problem",
+    "Real",
+    "Search",
+    "TautenError",
+    "Trial",
+    "hookimpl",
+]

@@ -1,0 +1,151 @@
+# mypy: disable-error-code="empty-body"
+"""The contract between tauten and its plugins.
+
+Each slot is one hook with exactly one implementation in an optimizer. An implementation names only the
+arguments that it wants, and gives none of them a default. Points are rows in the unit cube, with one
+coordinate for each variable that is not fixed; the kernel clips and rounds what comes back. Randomness
+comes from `rng` alone and nothing is kept on the plugin between calls, so that a study can be resumed.
+
+Two arguments recur. `phase` is 1 until a feasible point is known, and then 2. `progress` runs from 0 to 1
+over the optimizer's `budget`; without a budget it is `generation / (generation + 100)`.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pluggy
+
+from tauten.kernel.trials import Trial
+from tauten.kernel.values import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from tauten.kernel.search import Search
+
+hookspec = pluggy.HookspecMarker("tauten")
+hookimpl = pluggy.HookimplMarker("tauten")
+
+
+@hookspec(firstresult=True)
+def tauten_violation(excess: Floats, worst: Floats) -> Floats:
+    """Sum up how far each point is from feasible.
+
+    Fires whenever points are ranked.
+    Takes `excess (n, m)`, the amount by which each constraint is broken, and `worst (m,)`, the largest
+    amounts seen, which are no less than those in `excess`. `m` may be 0.
+    Returns `(n,)`.
+    Laws: finite; zero exactly when nothing is in excess; never less for more excess.
+    """
+
+
+@hookspec(firstresult=True)
+def tauten_epsilon(
+    epsilon: float | None, violation: Floats, generation: int, phase: int, progress: float
+) -> float:
+    """Set the margin of violation that the search puts up with.
+
+    Fires once the first population is complete, with `epsilon=None`, and after each generation.
+    Takes the last margin, and `violation (n,)` of the population.
+    Returns the next margin.
+    Laws: finite; never negative.
+    """
+
+
+@hookspec(firstresult=True)
+def tauten_dominance(
+    objectives: Floats, violation: Floats, epsilon: float, phase: int, progress: float
+) -> Bools:
+    """Say which points beat which.
+
+    Fires whenever points are ranked in phase 2.
+    Takes `objectives (n, k)`, minimized, and `violation (n,)`, each scaled to [0, 1] over the `n` points,
+    and `epsilon` on the scale of `violation`. `k` is at least 1.
+    Returns `(n, n)` booleans, true where row i dominates row j.
+    Laws: irreflexive; asymmetric; transitive; independent of the order of rows; a point that is worse in
+    everything never dominates.
+    """
+
+
+@hookspec(firstresult=True)
+def tauten_crossover(parents: Floats, rng: np.random.Generator, phase: int, progress: float) -> Floats:
+    """Breed children.
+
+    Fires whenever children are needed.
+    Takes `parents (families, p, d)`, where `p` is the plugin's attribute `parents`, or 2 if it has none.
+    Returns `(families, children, d)`, with at least one child in a family.
+    Laws: finite; `parents` is left as it was; the same `rng` gives the same children.
+    """
+
+
+@hookspec(firstresult=True)
+def tauten_mutation(points: Floats, rng: np.random.Generator, phase: int, progress: float) -> Floats:
+    """Mutate children.
+
+    Fires after each crossover.
+    Takes `points (n, d)`.
+    Returns `(n, d)`.
+    Laws: finite; `points` is left as it was; the same `rng` gives the same result.
+    """
+
+
+@hookspec(firstresult=True)
+def tauten_sampling(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+    """Draw points without regard to any result.
+
+    Fires for the first points, and whenever a proposal wants fresh ones.
+    Takes how many points are wanted, and their number of coordinates.
+    Returns `(count, dimensions)`.
+    Laws: finite; the same `rng` gives the same points.
+    """
+
+
+@hookspec(firstresult=True)
+def tauten_survival(
+    objectives: Floats,
+    violation: Floats,
+    epsilon: float,
+    fronts: Ints,
+    families: Ints,
+    size: int,
+    rng: np.random.Generator,
+    phase: int,
+    progress: float,
+) -> Ints:
+    """Choose the next population from the present one and a generation of new results.
+
+    Fires each time a generation is complete.
+    Takes `objectives`, `violation` and `epsilon` as `tauten_dominance` does; `fronts (n,)`, each point's
+    layer of dominance from 0, or in phase 1 its rank by violation; and `families (n,)`, which is -1 for
+    the present population and otherwise a number that brothers share.
+    Returns `(size,)` indices.
+    Laws: the indices are distinct and in range.
+    """
+
+
+@hookspec(firstresult=True)
+def tauten_proposal(
+    search: "Search",
+    count: int,
+    memory: dict[str, Any],
+    rng: np.random.Generator,
+    phase: int,
+    progress: float,
+) -> Floats | tuple[Floats, Ints]:
+    """Choose the points that are worth a real evaluation.
+
+    Fires once for each `ask` or `ask_many` that the queue cannot fill.
+    Takes the history and the other strategies as `search`, and `memory`, a dict of JSON values to change
+    in place. The memory is stored with a study. It is empty at first and after a change of the problem.
+    Returns up to `count` points `(n, d)`, or those and `(n,)` numbers that mark brothers, -1 for none.
+    The kernel passes them through `Search.admit`, and makes up any shortfall at random.
+    Laws: finite; the same history, memory and `rng` give the same points.
+    """
+
+
+@hookspec
+def tauten_asked(trials: tuple[Trial, ...]) -> None:
+    """Observe new pending trials, just before they are recorded. Raising refuses the call."""
+
+
+@hookspec
+def tauten_told(trials: tuple[Trial, ...]) -> None:
+    """Observe trials that became done or failed, just before they are recorded. Raising refuses the call."""

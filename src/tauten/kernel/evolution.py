@@ -1,0 +1,65 @@
+"""The population, as a fold over the results in the order in which they came.
+
+The first `size` results are generation 0. Each later generation is the next `brood_size(size)` results,
+whichever trials they belong to, so nothing ever waits for a straggler. The fold reads nothing else: it
+gives the same population whenever it is run, after a restart or a change of strategies too.
+"""
+
+import attrs
+import numpy as np
+
+from tauten.kernel.history import History
+from tauten.kernel.strategies import Stage, Strategies
+from tauten.kernel.values import Floats, Ints
+
+
+def brood_size(size: int) -> int:
+    """The results in one generation: three children for each pair of parents."""
+    return 3 * (size // 2)
+
+
+@attrs.frozen(eq=False)
+class Population:
+    """The trials that breed, and all that the next generation depends on."""
+
+    size: int
+    seed: int
+    budget: int | None
+    worst: Floats
+    members: Ints = attrs.field(factory=lambda: np.empty(0, dtype=np.intp))
+    consumed: int = 0
+    generation: int = 0
+    phase: int = 1
+    epsilon: float | None = None
+
+    def progress(self, results: int) -> float:
+        return min(results / self.budget, 1.0) if self.budget else self.generation / (self.generation + 100)
+
+    def caught_up(self, history: History, strategies: Strategies) -> "Population":
+        """The population after every generation that the history completes."""
+        while (end := self.consumed + (brood_size(self.size) if self.consumed else self.size)) <= len(
+            history.results
+        ):
+            self = self._next(history, strategies, history.results[self.consumed : end])
+        return self
+
+    def _next(self, history: History, strategies: Strategies, newborn: list[int]) -> "Population":
+        table, consumed = history.table, self.consumed + len(newborn)
+        pool = np.concatenate([self.members, newborn])
+        excess = history.criteria.excess(table.residuals[pool])
+        worst = np.maximum(self.worst, excess.max(axis=0))
+        violation = strategies.violation(excess, worst)
+        stage = Stage(2 if table.feasible[pool].any() else self.phase, self.progress(consumed))
+        generation = self.generation
+        if self.epsilon is not None:
+            generation += 1
+            marks = [history.records[trial].family for trial in newborn]
+            kin = [trial if mark < 0 else mark for trial, mark in zip(newborn, marks, strict=True)]
+            ranking = strategies.rank(table.objectives[pool], violation, self.epsilon, stage)
+            rng = np.random.default_rng([self.seed, 1, generation])
+            chosen = strategies.survivors(ranking, np.array([-1] * self.size + kin), self.size, rng, stage)
+            pool, violation = pool[chosen], violation[chosen]
+        epsilon = strategies.epsilon(self.epsilon, violation, generation, stage)
+        return Population(
+            self.size, self.seed, self.budget, worst, pool, consumed, generation, stage.phase, epsilon
+        )
