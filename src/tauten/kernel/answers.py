@@ -13,7 +13,7 @@ def best(history: History, strategies: Strategies) -> Trial | None:
     if len(history.criteria.objectives) > 1:
         raise InputError("With several objectives no single trial is best. front() gives the Pareto set.")
     if history.incumbent is not None:
-        return history.trials[history.incumbent]
+        return history.pick([history.incumbent])[0]
     return next(iter(tradeoff(history, strategies)), None)
 
 
@@ -24,22 +24,18 @@ def tradeoff(history: History, strategies: Strategies) -> tuple[Trial, ...]:
     if not len(ids):
         return ()
     table = history.table
-    excess = history.criteria.excess(table.residuals[ids])
+    excess = table.excess[ids]
     violation = strategies.violation(excess, np.maximum(history.worst, excess.max(axis=0)))
     # Whatever the measure says, only a feasible trial comes first.
     violation = np.where(table.feasible[ids], -1.0, violation)
-    return tuple(
-        history.trials[i] for i in ids[_undominated(np.column_stack([violation, table.objectives[ids]]))]
-    )
+    return history.pick(ids[_undominated(np.column_stack([violation, table.objectives[ids]]))])
 
 
 def front(history: History) -> tuple[Trial, ...]:
     table = history.table
     ids = np.array(history.results, dtype=np.intp)[table.feasible[history.results]]
     scores = np.column_stack([np.zeros(len(ids)), table.objectives[ids]])
-    return tuple(
-        history.trials[i] for i in ids[_undominated(scores if scores.shape[1] < 3 else scores[:, 1:])]
-    )
+    return history.pick(ids[_undominated(scores if scores.shape[1] < 3 else scores[:, 1:])])
 
 
 def _undominated(scores: Floats) -> Ints:
@@ -47,7 +43,7 @@ def _undominated(scores: Floats) -> Ints:
     order = np.lexsort(scores.T[::-1])
     if scores.shape[1] <= 2:
         last = scores[order, -1]
-        return order[last < np.minimum.accumulate(np.concatenate([[np.inf], last]))[:-1]]
+        return order.compress(last < np.minimum.accumulate(np.concatenate([[np.inf], last]))[:-1])
     kept = []
     while len(order):
         kept.append(order[0])

@@ -1,6 +1,6 @@
 """A problem's objectives and constraints, worked out for many designs at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from tauten.kernel.constraints import parse_constraint
 from tauten.kernel.errors import InputError, brief, suggest
 from tauten.kernel.expressions import Expression, Parser
 from tauten.kernel.space import Space
-from tauten.kernel.values import Bools, Floats, FrozenDict, is_finite_number, plain
+from tauten.kernel.values import Bools, Floats, is_finite_number, plain
 
 
 class Criteria:
@@ -29,8 +29,11 @@ class Criteria:
         self.equalities = np.array([part.relation == "==" for part in self.parts], dtype=bool)
         self.tolerances = np.array([part.tolerance for part in self.parts], dtype=float)
 
-        self._formulas = [*self.objectives.values(), *(part.residual for part in self.parts)]
-        used = [item.names for item in (*self.objectives.values(), *self.parts)]
+        self._formulas: list[Callable[[Any], Any]] = [
+            *self.objectives.values(),
+            *(part.residual for part in self.parts),
+        ]
+        used = [objective.names for objective in self.objectives.values()] + [p.names for p in self.parts]
         self.names = dict.fromkeys(name for names in used for name in names)
         self.outputs = tuple(name for name in self.names if name not in space.variables)
         self.known = np.array([names.keys() <= space.variables.keys() for names in used], dtype=bool)
@@ -55,7 +58,8 @@ class Criteria:
 
         This is the one test of feasibility: a design is feasible when all of these are 0.
         """
-        return np.maximum(np.where(self.equalities, np.abs(residuals), residuals) - self.tolerances, 0.0)
+        distances = np.where(self.equalities, np.abs(residuals), residuals)
+        return np.asarray(np.maximum(distances - self.tolerances, 0.0))
 
     def excess(self, residuals: Floats) -> Floats:
         """The overshoot of each constraint as the user wrote it."""
@@ -74,12 +78,12 @@ class Criteria:
         broken = dict.fromkeys(self.owners[i] for i in np.flatnonzero(self.breaches(values).any(axis=0)))
         return ", ".join(map(brief, broken))
 
-    def accept(self, outputs: Mapping[str, Any]) -> FrozenDict[Any]:
+    def accept(self, outputs: Mapping[str, Any]) -> dict[str, Any]:
         """A user's `outputs`, checked and in plain types."""
         if not isinstance(outputs, Mapping):
-            example = {name: 1.0 for name in self.outputs[:3]}
+            example = dict.fromkeys(self.outputs[:3], 1.0)
             raise InputError(f"Outputs must be a mapping such as {example}, not {brief(outputs)}.")
-        accepted = FrozenDict({str(k): v if type(v) is float else plain(v) for k, v in outputs.items()})
+        accepted = {str(name): plain(value) for name, value in outputs.items()}
         for name in self.outputs:
             if isinstance(value := accepted.get(name), float | bool) or is_finite_number(value):
                 continue

@@ -46,7 +46,7 @@ class Population:
     def _next(self, history: History, strategies: Strategies, newborn: list[int]) -> "Population":
         table, consumed = history.table, self.consumed + len(newborn)
         pool = np.concatenate([self.members, newborn])
-        excess = history.criteria.excess(table.residuals[pool])
+        excess = table.excess[pool]
         worst = np.maximum(self.worst, excess.max(axis=0))
         violation = strategies.violation(excess, worst)
         stage = Stage(2 if table.feasible[pool].any() else self.phase, self.progress(consumed))

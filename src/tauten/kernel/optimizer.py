@@ -22,10 +22,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tauten.kernel import answers
+from tauten.kernel.assessment import Table, assess, awaiting, describe, locate
 from tauten.kernel.errors import InputError, brief, whole_number
 from tauten.kernel.evolution import Population
 from tauten.kernel.gate import Gate
-from tauten.kernel.history import History, Table, assess
+from tauten.kernel.history import History
 from tauten.kernel.problem import Problem
 from tauten.kernel.search import Search
 from tauten.kernel.strategies import Strategies
@@ -45,7 +46,7 @@ class Change(NamedTuple):
     records: Sequence[Record]
     queue: Queue
     memory: str
-    assessed: tuple[list[Trial], Table]
+    rows: Table
 
 
 class Optimizer:
@@ -54,6 +55,11 @@ class Optimizer:
     Each slot takes a name, a dict of a name and options, or an object. `preset` fills the slots that are
     left out. `budget` only tells schedules how far the search has come; it does not stop `ask`.
     """
+
+    _history: History
+    _population: Population
+    _queue: Queue
+    _memory: str
 
     def __init__(
         self,
@@ -96,26 +102,29 @@ class Optimizer:
             "The size of a batch", n, 0, min(MAX_BATCH, MAX_BATCH_VALUES // len(self._space.names))
         )
         with self._transaction():
-            gate, first = Gate(self._history), len(self._history.trials)
+            gate, first = Gate(self._history), len(self._history.records)
             rng = np.random.default_rng([self._seed, 0, first])
             queue, memory = self._serve_queue(gate, n), self._memory
-            marks = [-1] * len(gate.rows)
-            if len(gate.rows) < n and self._space.dimensions:
+            marks = [-1] * gate.count
+            if gate.count < n and self._space.dimensions:
                 memory = self._propose(gate, n, marks, rng)
-            if len(gate.rows) < n:
+            if gate.count < n:
                 gate.fill(n, rng)
-            if n and not gate.rows:
+            if n and not gate.count:
                 raise gate.dead_end(rng)
-            designs = self._space.params(np.array(gate.rows).reshape(-1, len(self._space.names)))
-            eldest: dict[int, int] = {}  # a family goes by the id of its first child
-            families = [-1 if m < 0 else eldest.setdefault(m, first + i) for i, m in enumerate(marks)]
-            families += [-1] * (len(designs) - len(marks))
-            records = [Record(first + i, params, family=families[i]) for i, params in enumerate(designs)]
-            return Batch(self._apply("asked", records, queue, memory), self._space.names)
+            values, points = gate.taken()
+            eldest = {-1: -1}  # a family goes by the id of its first child
+            marks += [-1] * (n - len(marks))
+            records = [
+                Record(id, params, None, None, False, eldest.setdefault(marks[id - first], id))
+                for id, params in enumerate(self._space.params(values), first)
+            ]
+            self._apply("asked", Change(records, queue, memory, awaiting(self._criteria, values, points)))
+            return Batch(records, values, self._space)
 
     def tell(self, id: int, outputs: Mapping[str, Any]) -> None:
         """Record the result of a trial. Outputs that the problem does not name are kept too."""
-        self._tell([(id, outputs)])
+        self._tell([id], [self._accept(id, outputs)])
 
     def tell_many(self, ids: Iterable[int], columns: Mapping[str, Any]) -> None:
         """Record several results, given as one array for each output. Either all are taken or none."""
@@ -126,31 +135,37 @@ class Optimizer:
         for name, column in table.items():
             if len(column) != len(ids):
                 raise InputError(f"The column {brief(name)} has {len(column)} values for {len(ids)} ids.")
-        self._tell(
-            [(id, dict(zip(table, row, strict=True))) for id, *row in zip(ids, *table.values(), strict=True)]
-        )
+        results: list[Mapping[str, Any]] = [
+            dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)
+        ]
+        floats = all(type(name) is str and {*map(type, column)} == {float} for name, column in table.items())
+        if not (
+            table and floats and table.keys() >= {*self._criteria.outputs}
+        ):  # else they are fit as they are
+            results = list(map(self._accept, ids, results or [{}] * len(ids)))
+        self._tell(ids, results)
 
     def fail(self, id: int, reason: str = "", retry: bool = False) -> None:
         """Give a trial up. With `retry` the machine was at fault, and the point is asked again under a new id."""
         with self._transaction():
             record = self._record(id)
-            if (state := self._history.trials[id].state) == "done":
+            if (state := self._history.pick([id])[0].state) == "done":
                 raise InputError(f"Trial {id} already has a result, so it cannot fail.")
             if state == "pending" or (retry and not record.retry):
-                failure = record._replace(reason=str(reason), retry=bool(retry))
-                self._apply(
-                    "told", [failure], (*self._queue, record.id) if retry else self._queue, self._memory
-                )
+                queue = (*self._queue, record.id) if retry else self._queue
+                self._amend([record._replace(reason=str(reason), retry=bool(retry))], queue)
 
     def add(self, params: Mapping[str, Any], outputs: Mapping[str, Any]) -> Trial:
         """Record a result from elsewhere as a new trial. The same result again gives the same trial."""
         params, outputs = self._space.accept(params), self._criteria.accept(outputs)
         with self._transaction():
-            for twin in self._history.twins(params):
-                if twin.params == params and same(twin.outputs, outputs):
-                    return self._history.trials[twin.id]
-            record = Record(len(self._history.trials), params, outputs)
-            return self._apply("told", [record], self._queue, self._memory)[0]
+            twins = [
+                r for r in self._history.twins(params) if r.params == params and same(r.outputs, outputs)
+            ]
+            record = twins[0] if twins else Record(len(self._history.records), params, outputs)
+            if not twins:
+                self._apply("told", self._change([record], self._queue, self._memory))
+            return self._history.pick([record.id])[0]
 
     def enqueue(self, params: Mapping[str, Any]) -> None:
         """Have `params` asked next, unless that point has been asked or added by then."""
@@ -159,7 +174,7 @@ class Optimizer:
             raise InputError(f"This point cannot be asked, because it breaks known constraints: {broken}.")
         with self._transaction():
             if params not in self._queue and not self._history.twins(params):
-                self._apply("asked", [], (*self._queue, params), self._memory)
+                self._amend([], (*self._queue, params))
 
     @property
     def best(self) -> Trial | None:
@@ -185,15 +200,13 @@ class Optimizer:
     def trials(self) -> tuple[Trial, ...]:
         """Every trial, in order of id."""
         with self._reading():
-            if self._snapshot is None:
-                self._snapshot = tuple(self._history.trials)
-            return self._snapshot
+            return self._history.trials
 
     @property
     def pending(self) -> tuple[Trial, ...]:
         """The trials that await a result."""
         with self._reading():
-            return tuple(self._history.pending.values())
+            return self._history.pick(self._history.pending)
 
     @property
     def phase(self) -> int:
@@ -216,19 +229,20 @@ class Optimizer:
     def _serve_queue(self, gate: Gate, n: int) -> Queue:
         """Take points off the queue, less those overtaken by events. Returns the rest of it."""
         for position, entry in enumerate(self._queue):
-            if len(gate.rows) == n:
+            if gate.count == n:
                 return self._queue[position:]
-            again = isinstance(entry, int)
-            params = self._history.records[entry].params if isinstance(entry, int) else entry
-            values = self._space.values([params])
-            wanted = self._history.trials[entry].state != "done" if again else gate.is_new(values)  # type: ignore[index]
+            values = self._space.values(
+                [self._history.records[entry].params if isinstance(entry, int) else entry]
+            )
+            points = self._space.encode(values)
+            wanted = not self._history.table.done[entry] if isinstance(entry, int) else gate.new(points)[0]
             if wanted and not self._space.outside(values).any() and not self._criteria.breached(values):
-                gate.take(values)
+                gate.take(values, points)
         return ()
 
     def _propose(self, gate: Gate, n: int, marks: list[int], rng: np.random.Generator) -> str:
         """Take the proposal strategy's points and their marks of family. Returns its memory."""
-        strategies, count = self._strategies, n - len(gate.rows)
+        strategies, count = self._strategies, n - gate.count
         search, memory = Search(self._history, self._evolve(), strategies, gate), json.loads(self._memory)
         result = strategies.call(
             "proposal", search=search, count=count, memory=memory, rng=rng, **search._stage._asdict()
@@ -236,32 +250,32 @@ class Optimizer:
         points, kin = result if isinstance(result, tuple) and len(result) == 2 else (result, None)
         points = strategies.checked("proposal", points, None, self._space.dimensions)
         kin = np.full(len(points), -1) if kin is None else strategies.checked("proposal", kin, len(points))
-        values, passes = gate.screen(points)
-        gate.take(values[passes][:count])
-        marks += kin[passes][:count].astype(int).tolist()
+        values, points, passes = gate.screen(points)
+        rows = passes.nonzero()[0][:count]
+        gate.take(values[rows], points[rows])
+        marks += kin[rows].astype(int).tolist()
         try:
             return json.dumps(memory)
         except (TypeError, ValueError) as error:
             strategies.blame("proposal", f"left something in its memory that JSON cannot hold: {error}.")
 
-    def _tell(self, results: Iterable[tuple[int, Mapping[str, Any]]]) -> None:
+    def _accept(self, id: object, outputs: Mapping[str, Any]) -> Mapping[str, Any]:
+        try:
+            return self._criteria.accept(outputs)
+        except InputError as error:
+            raise InputError(f"Trial {brief(id)}: {error}") from None
+
+    def _tell(self, ids: Sequence[int], results: Sequence[Mapping[str, Any]]) -> None:
         with self._transaction():
             told: dict[int, Record] = {}
-            for id, given in results:
+            for id, outputs in zip(ids, results, strict=True):
                 record = self._record(id)
-                record = told.get(record.id, record)
-                try:
-                    outputs = self._criteria.accept(given)
-                except InputError as error:
-                    raise InputError(f"Trial {id}: {error}") from None
-                if record.outputs is None:
-                    told[record.id] = Record(record.id, record.params, outputs, family=record.family)
-                elif not same(record.outputs, outputs):
-                    raise InputError(
-                        f"Trial {id} already has a different result: {brief(dict(record.outputs))}."
-                    )
+                if (earlier := told.get(record.id, record).outputs) is None:
+                    told[record.id] = Record(record.id, record.params, outputs, None, False, record.family)
+                elif not same(earlier, outputs):
+                    raise InputError(f"Trial {id} already has a different result: {brief(dict(earlier))}.")
             if told:
-                self._apply("told", list(told.values()), self._queue, self._memory)
+                self._amend(list(told.values()), self._queue)
 
     def _record(self, id: int) -> Record:
         records = self._history.records
@@ -275,26 +289,31 @@ class Optimizer:
         self._population = self._population.caught_up(self._history, self._strategies)
         return self._population
 
-    def _apply(self, event: str, records: Sequence[Record], queue: Queue, memory: str) -> tuple[Trial, ...]:
-        change = Change(records, queue, memory, assess(self._criteria, records))
-        if trials := tuple(change.assessed[0]):
-            self._strategies.call(event, trials=trials)
+    def _change(self, records: Sequence[Record], queue: Queue, memory: str) -> Change:
+        return Change(records, queue, memory, assess(self._criteria, records, *locate(self._space, records)))
+
+    def _amend(self, records: Sequence[Record], queue: Queue) -> None:
+        """Replace the records of trials that exist, and so have their places already."""
+        ids, table = np.array([record.id for record in records], dtype=np.intp), self._history.table
+        rows = assess(self._criteria, records, table.values[ids], table.points[ids], table.allowed[ids])
+        self._apply("told", Change(records, queue, self._memory, rows))
+
+    def _apply(self, event: str, change: Change) -> None:
+        if change.records and event in self._strategies.observed:
+            self._strategies.call(event, trials=tuple(describe(self._criteria, change.records, change.rows)))
         self._commit(change)
-        return trials
 
     def _commit(self, change: Change) -> None:
-        self._history.write(change.records, *change.assessed)
-        self._queue, self._memory, self._snapshot = change.queue, change.memory, None
+        self._history.write(change.records, change.rows)
+        self._queue, self._memory = change.queue, change.memory
 
     def _restore(self, records: Sequence[Record], queue: Queue, memory: str) -> None:
-        Optimizer._commit(self, Change(records, queue, memory, assess(self._criteria, records)))
+        Optimizer._commit(self, self._change(records, queue, memory))
 
     def _reset(self) -> None:
         self._history = History(self._criteria)
         self._population = Population(self._size, self._seed, self._budget, self._history.worst)
-        self._queue: Queue = ()
-        self._memory = "{}"
-        self._snapshot: tuple[Trial, ...] | None = None
+        self._queue, self._memory = (), "{}"
 
     def _transaction(self) -> contextlib.AbstractContextManager[Any]:
         return self._lock

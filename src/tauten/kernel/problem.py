@@ -60,7 +60,7 @@ class Problem:
             raise InputError(f"The expressions are longer than the limit, {MAX_TEXT:,} characters in all.")
         space = Space(accepted)
         fields = accepted, lower, higher, limits, space, Criteria(space, lower, higher, limits)
-        self.__attrs_init__(*fields)  # type: ignore[attr-defined]
+        self.__attrs_init__(*fields)
 
     @property
     def objectives(self) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ def repair(criteria: Criteria, point: Floats) -> Floats:
     """An allowed point near `point` that meets the known constraints, or else the last one tried."""
     space = criteria.space
     continuous = space.levels == 0
-    point = space.snap(_project(criteria, point.clip(0, 1), ~space.unordered)[None])[0]
+    point = space.snap(_project(criteria, point.clip(0, 1), ~space.unordered)[None]).ravel()
     if not space.discrete:
         return point
     weights = 1 / _linearize(criteria, point)[2]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tauten.kernel.assessment import Table, awaiting
 from tauten.kernel.evolution import Population, brood_size
 from tauten.kernel.gate import Gate
 from tauten.kernel.history import History
@@ -29,23 +30,19 @@ class Search:
     def __init__(self, history: History, population: Population, strategies: Strategies, gate: Gate) -> None:
         self._history, self._strategies, self._gate = history, strategies, gate
         self._criteria, self._space = history.criteria, history.criteria.space
-        columns = history.table._asdict()
-        if queued := len(gate.rows):  # the queue's share of this batch counts as pending
-            blank = {
-                key: np.nan if c.ndim > 1 else key in ("pending", "allowed") for key, c in columns.items()
-            }
-            columns = {
-                k: np.concatenate([c, np.full((queued, *c.shape[1:]), blank[k])]) for k, c in columns.items()
-            }
-            columns["points"][-queued:] = self._space.encode(np.array(gate.rows))
-        self.points: Floats = read_only(columns["points"])
-        self.objectives: Floats = read_only(columns["objectives"])
-        self.residuals: Floats = read_only(columns["residuals"])
-        self.done: Bools = read_only(columns["done"])
-        self.crashed: Bools = read_only(columns["crashed"])
-        self.pending: Bools = read_only(columns["pending"])
-        self.feasible: Bools = read_only(columns["feasible"])
-        self.allowed: Bools = read_only(columns["allowed"])
+        table = history.table
+        if gate.count:  # the queue's share of this batch is as good as pending
+            table = Table._make(
+                map(np.concatenate, zip(table, awaiting(self._criteria, *gate.taken()), strict=True))
+            )
+        self.points: Floats = read_only(table.points)
+        self.objectives: Floats = read_only(table.objectives)
+        self.residuals: Floats = read_only(table.residuals)
+        self.done: Bools = read_only(table.done)
+        self.crashed: Bools = read_only(table.crashed)
+        self.pending: Bools = read_only(table.pending)
+        self.feasible: Bools = read_only(table.feasible)
+        self.allowed: Bools = read_only(table.allowed)
         self.equalities: Bools = read_only(self._criteria.equalities)
         self.tolerances: Floats = read_only(self._criteria.tolerances)
         self.known: Bools = read_only(self._criteria.known)
@@ -113,5 +110,4 @@ class Search:
 
     def admit(self, points: Floats) -> tuple[Floats, Bools]:
         """Points snapped and moved to meet the known constraints, and which do meet them and repeat nothing."""
-        values, passes = self._gate.screen(points)
-        return self._space.encode(values), passes
+        return self._gate.screen(points)[1:]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tauten.kernel.errors import InputError, brief, suggest
-from tauten.kernel.values import Bools, Floats, FrozenDict, Ints, is_finite_number
+from tauten.kernel.values import Bools, Floats, Ints, is_finite_number
 from tauten.kernel.variables import Choice, Integer, Real, Variable
 
 RESOLUTION = 2.0**44  # points that agree to 1 part in this many are one point
@@ -82,23 +82,29 @@ class Space:
         self.unordered = np.array([axis.unordered for axis in free], dtype=bool)
         self.size = math.prod(self.levels.tolist()) or math.inf
         self._start, self._span = np.array([(axis.start, axis.span) for axis in free]).reshape(-1, 2).T
+        self._bounds = self.low[self.free], self.high[self.free]
         self._log = np.flatnonzero([axis.log for axis in free])
 
     def encode(self, values: Floats) -> Floats:
         """The points of rows of values. Values past the bounds land outside the cube."""
-        free = values[:, self.free]
+        free = values.take(self.free, axis=1)
         if len(self._log):
             free[:, self._log] = np.log(np.where(free[:, self._log] > 0, free[:, self._log], np.nan))
         return np.asarray((free - self._start) / self._span)
 
     def relax(self, points: Floats) -> Floats:
         """The values of points, within the bounds, as if every variable were continuous."""
-        free = self._start + np.minimum(np.maximum(points, 0), 1) * self._span
+        free = self._start + points * self._span
         if len(self._log):
-            free[:, self._log] = np.exp(free[:, self._log])
-        low, high = self.low[self.free], self.high[self.free]
+            free[:, self._log] = np.exp(free[:, self._log].clip(max=709.7))
+        low, high = self._bounds
+        free = np.where(
+            points >= 1, high, np.where(points <= 0, low, np.minimum(np.maximum(free, low), high))
+        )
+        if self.dimensions == len(self.names):
+            return free
         values = np.repeat(self.low[None], len(points), axis=0)
-        values[:, self.free] = np.where(points >= 1, high, np.where(points <= 0, low, free.clip(low, high)))
+        values[:, self.free] = free
         return values
 
     def decode(self, points: Floats) -> Floats:
@@ -146,12 +152,12 @@ class Space:
         columns = [[axis.number(params[name]) for params in designs] for name, axis in named]
         return np.ascontiguousarray(np.array(columns, dtype=float).T)
 
-    def params(self, values: Floats) -> list[FrozenDict[Any]]:
+    def params(self, values: Floats) -> list[dict[str, Any]]:
         """The `params` dicts of rows of allowed values."""
         columns = [axis.params(column) for axis, column in zip(self.axes, values.T, strict=True)]
-        return [FrozenDict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
+        return [dict(zip(self.names, row)) for row in zip(*columns)]  # noqa: B905 - a hot path
 
-    def accept(self, params: Mapping[str, Any]) -> FrozenDict[Any]:
+    def accept(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """A user's `params`, checked and in plain types. Fixed variables may be left out."""
         if not isinstance(params, Mapping):
             raise InputError(f"params must map the names of variables to values, not {brief(params)}.")
@@ -167,11 +173,12 @@ class Space:
                 accepted[name] = self.variables[name]._accept(value)
             except InputError as error:
                 raise InputError(f"Variable {name!r}: {error}") from None
-        return FrozenDict(accepted)
+        return accepted
 
 
 def keys(points: Floats) -> list[bytes]:
     """A key for each point, by which repeats are told."""
     cells = np.rint(points * RESOLUTION) + 0.0  # adding zero turns -0.0 into 0.0
-    data, width = cells.tobytes(), cells.itemsize * cells.shape[1]
-    return [data[row * width : (row + 1) * width] for row in range(len(cells))]
+    if not cells.size:
+        return [b""] * len(cells)
+    return list(np.ascontiguousarray(cells).view((np.void, cells[0].nbytes)).ravel().tolist())

@@ -7,7 +7,7 @@ import numpy as np
 
 from tauten.kernel import registry
 from tauten.kernel.errors import InputError, PluginError, brief, suggest, whole_number
-from tauten.kernel.values import Floats, Ints
+from tauten.kernel.values import Bools, Floats, Ints
 
 MAX_PARENTS = 2_001
 
@@ -40,6 +40,7 @@ class Strategies:
         resolved = {slot: registry.resolve(slot, choice) for slot, choice in chosen.items()}
         self._hooks = registry.manager_for(resolved, list(plugins)).hook
         self.names = {slot: name for slot, (name, _) in resolved.items()}
+        self.observed = {e for e in ("asked", "told") if getattr(self._hooks, f"tauten_{e}").get_hookimpls()}
         parents = getattr(resolved["crossover"][1], "parents", 2)
         self.parents = whole_number(f"The parents of {self.names['crossover']}", parents, 1, MAX_PARENTS)
 
@@ -106,14 +107,7 @@ class Strategies:
             "dominance", objectives=scaled[0], violation=scaled[1], epsilon=scaled[2], **stage._asdict()
         )
         dominates = self.checked("dominance", result, len(violation), len(violation)) != 0
-        fronts, masters = np.full(len(violation), -1), dominates.sum(axis=0)
-        for front in range(len(violation)):
-            if not len(free := (masters == 0).nonzero()[0]):
-                break
-            fronts[free] = front
-            masters -= dominates[free].sum(axis=0)
-            masters[free] = -1
-        if (fronts < 0).any():
+        if (fronts := _layers(dominates)) is None:
             self.blame("dominance", "has a cycle: a point dominates itself, directly or through others.")
         return Ranking(*scaled, fronts)
 
@@ -125,3 +119,18 @@ class Strategies:
         if len(set(chosen.tolist()).intersection(range(len(families)))) < size:
             self.blame("survival", f"must return {size} distinct indices below {len(families)}.")
         return chosen.astype(np.intp)
+
+
+def _layers(dominates: Bools) -> Ints | None:
+    """Non-dominated sorting, with each point's masters as the bits of an int. None if there is a cycle."""
+    masters = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(dominates.T, 1, "little")]
+    fronts, rest, left, front = [0] * len(masters), [*range(len(masters))], (1 << len(masters)) - 1, 0
+    while left:
+        if not (free := [j for j in rest if not masters[j] & left]):
+            return None
+        rest = [j for j in rest if masters[j] & left]
+        for j in free:
+            fronts[j] = front
+            left ^= 1 << j
+        front += 1
+    return np.array(fronts, dtype=np.intp)

@@ -8,14 +8,15 @@ The life of a trial:
     done       no change if the same result, else refused     refused
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, overload
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from tauten.kernel.values import Ints
+from tauten.kernel.space import Space
+from tauten.kernel.values import Floats, FrozenDict, Ints
 
 State = Literal["pending", "done", "failed"]
 
@@ -53,35 +54,43 @@ class Trial:
         return tuple(self.excess)
 
 
-@attrs.frozen
 class Batch(Sequence[Trial]):
     """Trials that were asked together, also laid out as columns for a vectorized simulator."""
 
-    _trials: tuple[Trial, ...]
-    _names: tuple[str, ...] = attrs.field(repr=False)
+    def __init__(self, records: Sequence[Record], values: Floats, space: Space) -> None:
+        self._records, self._values, self._space = records, values, space
 
     @property
     def ids(self) -> Ints:
-        return np.array([trial.id for trial in self._trials], dtype=np.intp)
+        return np.array([record.id for record in self._records], dtype=np.intp)
 
     @property
     def columns(self) -> dict[str, NDArray[Any]]:
         """An array for each variable. Labels are in an array of objects."""
-        columns = {name: [trial.params[name] for trial in self._trials] for name in self._names}
         return {
-            name: np.array(column, dtype=None if set(map(type, column)) <= {int, float} else object)
-            for name, column in columns.items()
+            name: np.array(axis.params(column), dtype=object if axis.unordered else None)
+            if axis.levels
+            else column
+            for name, axis, column in zip(
+                self._space.names, self._space.axes, self._values.T.copy(), strict=True
+            )
         }
 
     def __len__(self) -> int:
-        return len(self._trials)
-
-    def __iter__(self) -> Iterator[Trial]:
-        return iter(self._trials)
+        return len(self._records)
 
     @overload
     def __getitem__(self, index: int) -> Trial: ...
     @overload
     def __getitem__(self, index: slice) -> "Batch": ...
     def __getitem__(self, index: int | slice) -> "Trial | Batch":
-        return Batch(self._trials[index], self._names) if isinstance(index, slice) else self._trials[index]
+        if isinstance(index, slice):
+            return Batch(self._records[index], self._values[index], self._space)
+        record = self._records[index]
+        return Trial(record.id, FrozenDict(record.params), "pending", FrozenDict(), False, FrozenDict(), "")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Batch) and self._records == other._records
+
+    def __repr__(self) -> str:
+        return f"Batch({list(self)!r})"
