@@ -7,6 +7,8 @@ from tauten.kernel.problem import Problem
 from tauten.kernel.search import Search
 from tauten.kernel.trials import Batch, Trial
 from tauten.kernel.variables import Choice, Integer, Real
+from tauten.running import optimize
+from tauten.storage import Study
 
 __all__ = [
     "Batch",
@@ -17,7 +19,9 @@ __all__ = [
     "Problem",
     "Real",
     "Search",
+    "Study",
     "TautenError",
     "Trial",
     "hookimpl",
+    "optimize",
 ]

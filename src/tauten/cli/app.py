@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import typer
 
 from tauten.cli import commands
+from tauten.cli.terminal import note
 from tauten.kernel.errors import TautenError
 
 
@@ -31,5 +32,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         build()(arguments, prog_name="tauten")
     except (TautenError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        note(f"Error: {error}")
         raise SystemExit(1) from None

@@ -1,0 +1,41 @@
+import enum
+from typing import Annotated
+
+import typer
+
+from tauten.cli.arguments import StudyFile
+from tauten.cli.terminal import data_stream, note, say_json
+from tauten.kernel.errors import InputError, whole_number
+from tauten.kernel.optimizer import MAX_BATCH
+
+
+class Format(enum.StrEnum):
+    JSON = "json"
+    CSV = "csv"
+
+
+def ask(
+    study: StudyFile,
+    n: Annotated[int, typer.Option("-n", help="How many designs.")] = 1,
+    format: Annotated[Format, typer.Option(help="JSON lines, or a table to fill in.")] = Format.JSON,
+) -> None:
+    """Print new designs for you to evaluate."""
+    from tauten.files import load_config
+    from tauten.files.export import write_asked
+
+    config, n = load_config(study), whole_number("-n", n, 1, MAX_BATCH)
+    stored = config.open()
+    with stored._transaction():
+        left = n if config.budget is None else config.budget - len(stored._history.records)
+        if left <= 0:
+            raise InputError(f"The budget of {config.budget} trials is spent. Raise it in {study} to go on.")
+        trials = stored.ask_many(min(n, left))
+    if format is Format.CSV:
+        write_asked(data_stream(), config.problem, trials)
+    else:
+        for trial in trials:
+            say_json({"id": trial.id, "params": trial.params})
+    if len(trials) < n:
+        note(
+            f"Only {len(trials)} were left in the {'budget' if len(trials) == left else 'space of designs'}."
+        )

@@ -1,0 +1,57 @@
+import contextlib
+from collections.abc import Iterator
+from concurrent import futures
+from typing import Annotated, Any
+
+import typer
+
+from tauten.cli.arguments import AsJson, StudyFile
+from tauten.cli.terminal import interruptible, note
+from tauten.kernel.errors import InputError, whole_number
+from tauten.running.executors import dask_client
+from tauten.running.loop import MAX_BUDGET, MAX_WORKERS, Ending, Loop
+
+
+def run(
+    study: StudyFile,
+    budget: Annotated[int | None, typer.Option(help="Stop when the study has this many trials.")] = None,
+    workers: Annotated[int | None, typer.Option(help="How many trials run at a time.")] = None,
+    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the simulator until the budget is spent, resuming the study if it exists."""
+    from tauten.cli.progress import showing
+    from tauten.cli.summary import Summary
+    from tauten.files import load_config
+    from tauten.running.folders import Folders
+
+    config = load_config(study)
+    program = config.program()
+    if budget is None and (budget := config.budget) is None:
+        raise InputError(f"There is no budget. Put budget = 200 at the top of {study}, or give --budget.")
+    budget = whole_number("--budget", budget, 1, MAX_BUDGET)
+    workers = config.workers if workers is None else whole_number("--workers", workers, 1, MAX_WORKERS)
+    farewell = "Interrupted. Every finished trial is stored, and the same command resumes the study."
+    with interruptible(farewell), _executor(dask, workers) as (executor, count):
+        folders = Folders(program, config.folder, executor)
+        folders.check(config.midpoint(), config.path)
+        stored = config.open(budget)
+        loop = Loop(stored, folders, count, budget, config.patience)
+        with showing(stored, loop, budget) as update:
+            ending = loop.run(update)
+    note(ending.value + " Raise it to go on." * (ending is Ending.BUDGET))
+    Summary.of(stored).show(as_json)
+
+
+@contextlib.contextmanager
+def _executor(address: str | None, workers: int | None) -> Iterator[tuple[Any, int]]:
+    """Where trials run, and how many at a time: by default one, or one for each thread of the cluster."""
+    if address is None:
+        with futures.ThreadPoolExecutor(workers or 1) as threads:
+            yield threads, workers or 1
+        return
+    with dask_client(address) as client:
+        if not client.nthreads():
+            note("Waiting for the cluster's first worker.")
+            client.wait_for_workers(1)
+        yield client, workers or sum(client.nthreads().values()) or 1

@@ -1,0 +1,77 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tauten.cli.arguments import StudyFile
+from tauten.cli.terminal import say
+from tauten.kernel.errors import InputError, brief
+from tauten.kernel.problem import Problem
+from tauten.kernel.variables import Choice
+from tauten.running.text import read_value
+
+
+def tell(
+    study: StudyFile,
+    results: Annotated[
+        list[str] | None, typer.Argument(metavar="NAME=VALUE... | TABLE", help="Outputs, or a table of them.")
+    ] = None,
+    id: Annotated[
+        int | None, typer.Option("--id", help="The trial. Without it, give the variables too.")
+    ] = None,
+    failed: Annotated[bool, typer.Option("--failed", help="The trial gave no result.")] = False,
+    reason: Annotated[str, typer.Option(help="Why it failed.")] = "",
+    retry: Annotated[bool, typer.Option("--retry", help="The machine was at fault: ask it again.")] = False,
+) -> None:
+    """Record a result, a failure, or a table of results."""
+    from tauten.files import load_config
+    from tauten.files.results import read_results, tell_results
+
+    config, words = load_config(study), results or []
+    if (failed and (id is None or words)) or (not failed and (reason or retry or (id is None and not words))):
+        raise InputError(
+            "Give --id N with NAME=VALUE ... or with --failed [--reason TEXT] [--retry], or a table."
+        )
+    if id is None and len(words) == 1 and ("=" not in words[0] or Path(words[0]).exists()):
+        rows = read_results(Path(words[0]), config.problem)
+        tally = tell_results(config.open(), Path(words[0]), rows)
+        say(f"Rows: {', '.join(f'{count} {fate}' for fate, count in tally.items()) or 'none'}.")
+        return
+    values, stored = _pairs(words), config.open()
+    if id is None:
+        params = _params(config.problem, values)
+        id = stored.add(
+            params, {name: read_value(text) for name, text in values.items() if name not in params}
+        ).id
+    elif failed:
+        stored.fail(id, reason, retry)
+    else:
+        stored.tell(id, {name: read_value(text) for name, text in values.items()})
+    trial = stored._history.pick([id])[0]
+    verdict = "feasible" if trial.feasible else f"violates {', '.join(trial.violated)}"
+    say(
+        f"Trial {id} {trial.state}: {verdict if trial.state == 'done' else trial.reason or 'no reason given'}"
+    )
+
+
+def _pairs(words: list[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not (name.strip() and equals):
+            raise InputError(f"{brief(word)} is not NAME=VALUE. Put no spaces around the equals sign.")
+        if pairs.setdefault(name.strip(), value) != value:
+            raise InputError(f"{name!r} is given twice.")
+    return pairs
+
+
+def _params(problem: Problem, values: dict[str, str]) -> dict[str, Any]:
+    if values.keys().isdisjoint(problem.variables):
+        raise InputError("Give the trial's --id, or for a result from elsewhere every variable too.")
+    return {
+        name: values[name]
+        if isinstance(v, Choice) and values[name] in v.choices
+        else read_value(values[name])
+        for name, v in problem.variables.items()
+        if name in values
+    }

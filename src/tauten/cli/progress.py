@@ -1,0 +1,62 @@
+"""The progress of a run on standard error: a bar on a terminal, and a line now and then in a log."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+
+from rich import progress
+from rich.console import Console
+
+from tauten.cli.terminal import note, printable, spell
+from tauten.kernel.optimizer import Optimizer
+from tauten.running.loop import Loop
+from tauten.running.outcomes import kind_of
+
+LINE_INTERVAL = 10.0  # seconds between lines where there is no terminal
+MOST_NEWS = 20
+
+
+@contextlib.contextmanager
+def showing(optimizer: Optimizer, loop: Loop, budget: int) -> Iterator[Callable[[], None]]:
+    """Gives the function for the loop to call after each change."""
+    console = Console(stderr=True)
+    columns = (
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    bar = progress.Progress(*columns, console=console, redirect_stdout=False, refresh_per_second=2)
+    task = bar.add_task("", total=budget)
+    heard: set[str] = set()
+    next_line = 0.0
+
+    def update() -> None:
+        nonlocal next_line
+        finished, standing = _state(optimizer)
+        bar.update(task, completed=finished, description=printable(standing))
+        for news in _news(loop):
+            if kind_of(news) not in heard and len(heard) < MOST_NEWS:
+                heard.add(kind_of(news))
+                note(news)
+        if not console.is_terminal and (time.monotonic() >= next_line or not loop.running):
+            note(f"{finished}/{budget} {standing}")
+            next_line = time.monotonic() + LINE_INTERVAL
+
+    with bar if console.is_terminal else contextlib.nullcontext():
+        yield update
+
+
+def _state(optimizer: Optimizer) -> tuple[int, str]:
+    history = optimizer._history
+    finished = len(history.records) - len(history.pending)
+    if history.incumbent is None:
+        return finished, "nothing feasible yet"
+    values = optimizer.problem.objective_values(history.pick([history.incumbent])[0])
+    return finished, next((f"best {name} = {spell(value)}" for name, value in values.items()), "feasible")
+
+
+def _news(loop: Loop) -> Iterator[str]:
+    yield from (f"Trial {id} failed: {reason}" for id, reason in loop.failures)
+    if loop.error is not None and loop.running:
+        yield f"{loop.error} Waiting for the trials in progress; Ctrl-C ends them."

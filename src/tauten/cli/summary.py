@@ -1,0 +1,101 @@
+"""The state of a study, as `status` and the end of `run` show it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from tauten.cli.terminal import say, say_json, say_table, spell
+from tauten.kernel.optimizer import Optimizer
+from tauten.kernel.problem import Problem
+from tauten.kernel.trials import Trial
+from tauten.running.outcomes import kind_of
+
+MOST_FRONT_ROWS = 30
+MOST_FAILURE_KINDS = 5
+
+
+@attrs.frozen
+class Summary:
+    problem: Problem
+    counts: dict[str, int]
+    best: Trial | None  # with several objectives there is none, unless nothing is feasible
+    front: tuple[Trial, ...] | None  # None unless there are several objectives
+    failures: list[tuple[int, Trial]]  # the commonest kinds: how many, and the latest of them
+
+    @classmethod
+    def of(cls, optimizer: Optimizer) -> "Summary":
+        trials = optimizer.trials
+        states = Counter(trial.state for trial in trials)
+        front = optimizer.front() if len(optimizer.problem.objectives) > 1 else None
+        best = optimizer.best if front is None else None if front else next(iter(optimizer.tradeoff()), None)
+        failed = [(kind_of(trial.reason), trial) for trial in trials if trial.state == "failed"]
+        latest, kinds = dict(failed), Counter(kind for kind, _ in failed).most_common(MOST_FAILURE_KINDS)
+        counts = {state: states[state] for state in ("pending", "done", "failed")}
+        return cls(optimizer.problem, counts, best, front, [(count, latest[kind]) for kind, count in kinds])
+
+    def show(self, as_json: bool) -> None:
+        if as_json:
+            say_json(self._data())
+            return
+        say("Trials: {done} done, {failed} failed, {pending} pending.".format(**self.counts))
+        if self.front:
+            self._show_front(self.front)
+        elif self.best:
+            self._show_best(self.best)
+        else:
+            say("There is no result yet.")
+        if self.failures:
+            say("\nFailures:")
+            say_table([(f"{n} like trial {t.id}:", t.reason or "no reason given") for n, t in self.failures])
+
+    def _data(self) -> dict[str, Any]:
+        data: dict[str, Any] = {
+            "counts": self.counts,
+            "best": self._trial_data(self.best) if self.best else None,
+        }
+        if self.front is not None:
+            data |= {"best": None, "least_violating": data["best"]}
+            data["front"] = [self._trial_data(trial) for trial in self.front]
+        data["failures"] = [
+            {"count": n, "id": trial.id, "reason": trial.reason} for n, trial in self.failures
+        ]
+        return data
+
+    def _trial_data(self, trial: Trial) -> dict[str, Any]:
+        return {
+            **{key: getattr(trial, key) for key in ("id", "params", "outputs", "feasible", "violated")},
+            "objectives": self.problem.objective_values(trial),
+            "constraints": [attrs.asdict(margin) for margin in self.problem.margins(trial)],
+        }
+
+    def _show_best(self, best: Trial) -> None:
+        title = "Best feasible design" if best.feasible else "No feasible design yet. The least violating"
+        say(f"\n{title}: trial {best.id}")
+        for name, value in self.problem.objective_values(best).items():
+            say(f"  {name} = {spell(value)}")
+        say()
+        say_table([("variable", "value"), *((name, str(value)) for name, value in best.params.items())])
+        show_margins(self.problem, best)
+
+    def _show_front(self, front: Sequence[Trial]) -> None:
+        step = max(1, (len(front) - 1) / (MOST_FRONT_ROWS - 1))
+        shown = [front[round(i * step)] for i in range(min(len(front), MOST_FRONT_ROWS))]
+        more = f" These {len(shown)} span it, and `tauten export` marks them all." if step > 1 else ""
+        say(f"\nThe Pareto front has {len(front)} feasible design{'s' * (len(front) > 1)}.{more}")
+        rows = [(t.id, *self.problem.objective_values(t).values(), *t.params.values()) for t in shown]
+        say_table([("trial", *self.problem.objectives, *self.problem.variables), *rows])
+
+
+def show_margins(problem: Problem, trial: Trial) -> None:
+    """Each constraint's value, limit and slack."""
+    margins = problem.margins(trial)
+    rows: list[tuple[object, ...]] = [
+        (m.constraint, m.value, m.limit, f"{m.slack:.3g}", "VIOLATED" * (m.constraint in trial.excess))
+        for m in margins
+    ]
+    rows += [(text, "", "", "", "VIOLATED") for text in trial.violated if text not in problem.constraints]
+    if rows:
+        say()
+        say_table([("constraint", "value", "limit", "slack", ""), *rows])

@@ -1,0 +1,49 @@
+"""The columns of a table of trials: what each is called, and what a header stands for.
+
+A variable or an output goes by its own name. Where that would be taken for another column, it is written
+`variable:NAME` or `output:NAME`.
+"""
+
+import re
+from typing import Literal, NamedTuple
+
+from tauten.files.document import Spellings
+from tauten.kernel.problem import Problem
+
+OWN = ("id", "state", "feasible", "front", "reason")
+_PREFIXED = re.compile(r"(variable|output):(.*)", re.IGNORECASE | re.DOTALL)
+
+
+class Column(NamedTuple):
+    kind: Literal["own", "variable", "output"]
+    name: str
+
+
+class Columns:
+    def __init__(self, problem: Problem) -> None:
+        self.variables = [Column("variable", name) for name in problem.variables]
+        self.outputs = [Column("output", name) for name in problem.outputs]
+        self._known = {name: Column("own", name) for name in OWN}
+        for column in self.variables + self.outputs:
+            clashes = column.name in OWN or _PREFIXED.fullmatch(column.name)
+            self._known[f"{column.kind}:{column.name}" if clashes else column.name] = column
+        self.spellings = Spellings(self._known)
+
+    def title(self, column: Column) -> str:
+        is_plain = column.name and self.find(column.name) == column
+        return column.name if is_plain else f"{column.kind}:{column.name}"
+
+    def find(self, title: str) -> Column:
+        """The column that a title stands for. One that the problem does not name is an extra output."""
+        if match := _PREFIXED.fullmatch(title):
+            return Column("variable" if match[1].lower() == "variable" else "output", match[2])
+        known = self.spellings.find(title)
+        return Column("output", title) if known is None else self._known[known]
+
+    def read(self, header: list[str]) -> list[Column | None]:
+        """The columns of a header. `state` is the user's own, if they have one and no other column is."""
+        found = [self.find(title) if title else None for title in header]
+        for column in set(self.variables + self.outputs) - set(found):
+            if column.name in OWN[1:]:
+                found = [column if other == Column("own", column.name) else other for other in found]
+        return found

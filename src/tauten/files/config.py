@@ -1,0 +1,175 @@
+"""study.toml: the problem, the options of the search and the simulator."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from tauten.files.document import Document
+from tauten.files.section import TOP_KEYS, Section
+from tauten.files.simulator import read_simulator
+from tauten.kernel.errors import InputError, brief
+from tauten.kernel.optimizer import MAX_POPULATION, Optimizer
+from tauten.kernel.problem import Problem
+from tauten.kernel.registry import SLOTS
+from tauten.kernel.variables import Choice, Integer, Real
+from tauten.running.loop import MAX_BUDGET, MAX_WORKERS, PATIENCE
+from tauten.running.program import Program
+from tauten.storage.study import FILE_NAME, Study, snapshot
+
+MOST_BYTES = 4 * 2**20
+_SEARCH_KEYS = ("seed", "preset", "population")
+
+
+@attrs.frozen
+class Config:
+    """What a study.toml says. `options` holds its keywords for `Optimizer`, but for the budget."""
+
+    path: Path
+    problem: Problem
+    options: Mapping[str, Any]
+    simulator: Program | None
+    budget: int | None
+    workers: int | None
+    patience: int
+
+    @property
+    def folder(self) -> Path:
+        return self.path.with_suffix(".tauten")
+
+    def open(self, budget: int | None = None) -> Study:
+        """The study, made if need be. A smaller `budget` is a pause, so schedules keep to the file's."""
+        defaults = dict.fromkeys((*_SEARCH_KEYS, *SLOTS))  # a key that was removed goes back to its default
+        horizon = max(budget or 0, self.budget or 0) or None
+        return Study(self.folder / FILE_NAME, self.problem, budget=horizon, **defaults | dict(self.options))
+
+    def read(self) -> Optimizer:
+        """A copy in memory of the study as it stands, empty if there is none. Nothing on disk changes."""
+        return snapshot(self.folder / FILE_NAME, self.problem, {**self.options, "budget": self.budget})
+
+    def midpoint(self) -> dict[str, Any]:
+        """The design in the middle of the bounds."""
+        space = self.problem._space
+        return dict(space.params(space.decode(np.full((1, space.dimensions), 0.5)))[0])
+
+    def check_destination(self, output: Path) -> None:
+        """Refuse to write a table or a report over the study itself."""
+        own = [path for path in (self.path, self.folder / FILE_NAME) if path.exists()]
+        if output.exists() and any(map(output.samefile, own)):
+            raise InputError(f"{output} is part of the study, and would be lost. Choose another name.")
+
+    def program(self) -> Program:
+        if self.simulator is None:
+            raise InputError(
+                f"{self.path} has no [simulator] table. Add one with a `command`, "
+                "or drive the study with `tauten ask` and `tauten tell`."
+            )
+        return self.simulator
+
+
+def load_config(path: str | os.PathLike[str]) -> Config:
+    """Read a study.toml, given its path or that of the folder which holds it."""
+    file = Path(path, "study.toml") if Path(path).is_dir() else Path(path)
+    if not file.exists():
+        raise InputError(f"There is no file {file}. Check the path, or start a study with `tauten init`.")
+    document = Document.read(file, MOST_BYTES)
+    try:
+        return _config(file.parent.resolve() / file.name, _parse(document))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _parse(document: Document) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", document.text)
+    try:
+        table = tomllib.loads(text)
+        for value in _texts(table):
+            document.check_legible(value)
+    except RecursionError:
+        raise InputError("Its lists or tables are nested too deeply.") from None
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        raise InputError(f"This is not valid TOML. {error}. {_advice(line)}".strip()) from None
+    return table
+
+
+def _advice(line: str) -> str:
+    """The line at fault, and the likely remedy."""
+    remedies = {
+        "[“”‘’„]": "Use straight quotation marks.",
+        "[\u00a0\u200b]": "Replace its invisible or no-break spaces with plain ones.",
+        r"\\": "Put text with backslashes in 'single quotes'.",
+        r"\d,\d|\d;|(?<!\d)\.\d|\d\.(?!\d)": "Write numbers as 0.5 or 2.0, and lists as [0.5, 2.0].",
+        r"^[^=]*[^\x00-\x7f][^=]*=": 'Put a name with special letters in "quotes".',
+    }
+    remedy = next((remedy for pattern, remedy in remedies.items() if re.search(pattern, line[:1000])), "")
+    return f"The line is {brief(line)}. {remedy}" if line else ""
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list | dict):
+        for item in [*value, *value.values()] if isinstance(value, dict) else value:
+            yield from _texts(item)
+
+
+def _config(path: Path, table: Mapping[str, Any]) -> Config:
+    top = Section("", table, (*TOP_KEYS, "variables", "simulator", "strategies"))
+    if not (given := top.get("variables", Mapping, "a table")):
+        raise InputError(
+            "There are no variables. Add a [variables] table, with lines such as width = [0.1, 0.5]."
+        )
+    variables = {name: _variable(name, value) for name, value in given.items()}
+    problem = Problem(variables, *map(top.values.get, ("minimize", "maximize", "constraints")))
+    simulator = top.values.get("simulator")
+    patience = top.whole("patience", 0, MAX_BUDGET)
+    return Config(
+        path,
+        problem,
+        _options(top),
+        None if simulator is None else read_simulator(simulator, problem, path.parent),
+        top.whole("budget", 1, MAX_BUDGET),
+        top.whole("workers", 1, MAX_WORKERS),
+        PATIENCE if patience is None else patience,
+    )
+
+
+def _variable(name: str, given: object) -> Any:
+    if isinstance(given, list) and len(given) == 2 and not any(isinstance(item, str) for item in given):
+        return given
+    if not isinstance(given, Mapping):
+        forms = "[low, high], { low = 2, high = 9, integer = true } or { choices = [...] }"
+        hint = " If it is no variable, move it above the first [table]." if name in TOP_KEYS else ""
+        raise InputError(f"The variable {name!r} must be {forms}, not {brief(given)}.{hint}")
+    section = Section(f"the variable {name!r}", given, ("low", "high", "log", "integer", "choices"))
+    fields = section.values
+    log, integer = (section.get(key, bool, "true or false", False) for key in ("log", "integer"))
+    try:
+        if fields.keys() == {"choices"}:
+            return Choice(fields["choices"])
+        if "choices" in fields or not fields.keys() >= {"low", "high"}:
+            raise InputError("Give either low and high, or choices alone.")
+        if integer and log:
+            raise InputError("An integer cannot be log. List its values as choices instead.")
+        return Integer(fields["low"], fields["high"]) if integer else Real(fields["low"], fields["high"], log)
+    except InputError as error:
+        raise InputError(f"Variable {name!r}: {error}") from None
+
+
+def _options(top: Section) -> dict[str, Any]:
+    strategies = Section("[strategies]", top.values.get("strategies", {}), (*SLOTS, *_SEARCH_KEYS))
+    options = {slot: strategies.get(slot, str | Mapping, 'a name or { name = "...", ... }') for slot in SLOTS}
+    if twice := [key for key in _SEARCH_KEYS if key in top.values and key in strategies.values]:
+        raise InputError(f"{twice[0]} is given both at the top and in [strategies].")
+    where = {key: strategies if key in strategies.values else top for key in _SEARCH_KEYS}
+    options["seed"] = where["seed"].whole("seed", 0, 2**128)
+    options["preset"] = where["preset"].get("preset", str, "a name")
+    options["population"] = where["population"].whole("population", 2, MAX_POPULATION)
+    return {key: value for key, value in options.items() if value is not None}

@@ -1,0 +1,51 @@
+"""A text file as a person saved it, whatever its encoding and line endings."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+import attrs
+
+from tauten.kernel.errors import InputError, brief
+from tauten.running.text import CODE_PAGE, read_text
+
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[ÂÃ][^\x00-\x7f]")  # another script, or UTF-8, read as Western text
+
+
+@attrs.frozen
+class Document:
+    path: Path
+    text: str
+    guessed: bool  # nothing in the file told its encoding, so it was read as Western European
+
+    @classmethod
+    def read(cls, path: Path, most: int) -> "Document":
+        text, encoding = read_text(path, most)
+        if text.startswith(("PK\x03\x04", "ÐÏ\x11à")):
+            raise InputError(f"{path} is a workbook or an archive, not text. Save it as CSV (UTF-8).")
+        return cls(path, text.lstrip("\ufeff").rstrip("\x1a"), encoding == CODE_PAGE)
+
+    def check_legible(self, value: str) -> None:
+        """Refuse a value that shows the guess of the encoding to be wrong."""
+        if self.guessed and _GARBLED.search(value):
+            raise InputError(f"Cannot tell the encoding of {self.path}, at {brief(value)}. Save it as UTF-8.")
+
+
+def fold(name: str) -> str:
+    """A name without the differences that a person does not see or mean: case, spacing, Unicode form."""
+    visible = name.translate(dict.fromkeys(map(ord, "\ufeff\u200b\0")))
+    return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
+
+
+class Spellings:
+    """Finds the name that a text stands for: the very same, or else the only one that folds like it."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._exact = set(names)
+        self._folded: dict[str, str | None] = {}
+        for name in self._exact:
+            self._folded[fold(name)] = None if fold(name) in self._folded else name
+
+    def find(self, text: str) -> str | None:
+        return text if text in self._exact else self._folded.get(fold(text))

@@ -1,0 +1,177 @@
+"""A table of results, read and told to a study: all of it, or none."""
+
+import contextlib
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from tauten.files.cells import Notation, unescape
+from tauten.files.columns import Column, Columns
+from tauten.files.document import Spellings, fold
+from tauten.files.table import read_table
+from tauten.kernel.errors import InputError, brief, suggest
+from tauten.kernel.optimizer import Optimizer
+from tauten.kernel.problem import Problem
+from tauten.kernel.values import is_finite_number, same
+from tauten.kernel.variables import Choice, Variable
+
+_ID, _STATE, _REASON = (Column("own", name) for name in ("id", "state", "reason"))
+_STATES = {"": "", "pending": "pending", "done": "done", "ok": "done", "failed": "failed", "fail": "failed"}
+
+
+@attrs.frozen
+class Row:
+    number: int
+    id: int | None  # None for a result from elsewhere
+    params: dict[str, Any]  # read only if there is no id
+    outputs: dict[str, Any] | None
+    reason: str | None  # None unless it failed with no outputs to show for it
+
+
+def read_results(path: Path, problem: Problem) -> list[Row]:
+    columns = Columns(problem)
+    expected = ", ".join(["id", *map(columns.title, columns.outputs[:3])])
+    table = read_table(path, columns.spellings, expected)
+    header = columns.read(table.header)
+    numeric = {*columns.outputs, *columns.variables}
+    cells = (
+        cell for _, row in table.rows for column, cell in zip(header, row, strict=True) if column in numeric
+    )
+    reader = _Reader(path, problem, header, Notation.detect(cells, table.delimiter))
+    return [reader.row(number, row) for number, row in table.rows]
+
+
+def tell_results(optimizer: Optimizer, path: Path, rows: list[Row]) -> Counter[str]:
+    """Record the rows in one transaction, and count what became of them."""
+    tally: Counter[str] = Counter()
+    told: dict[int, dict[str, Any]] = {}
+    with optimizer._transaction():
+        history = optimizer._history
+        for row in rows:
+            if row.id is not None:
+                with _at(path, row.number, "id"):
+                    record = optimizer._record(row.id)
+                earlier = told.get(row.id, record.outputs)
+                if row.outputs is not None and earlier is not None:
+                    _check_same(path, row, row.outputs, earlier)
+                elif row.outputs is not None:
+                    told[row.id] = row.outputs
+        optimizer._tell(list(told), list(map(optimizer._accept, told, told.values())))
+        tally["told"] = len(told)
+        for row in rows:
+            before = len(history.records), len(history.pending)
+            with _at(path, row.number, "state"):
+                if row.id is None and row.outputs is not None:
+                    optimizer.add(row.params, row.outputs)
+                elif row.id is not None and row.reason is not None:
+                    optimizer.fail(row.id, row.reason)
+            tally["added"] += len(history.records) - before[0]
+            tally["marked failed"] += before[1] - len(history.pending)
+            tally["without outputs"] += row.outputs is None and row.reason is None
+    tally["already known"] = len(rows) - tally.total()
+    return +tally
+
+
+def _check_same(path: Path, row: Row, outputs: Mapping[str, Any], earlier: Mapping[str, Any]) -> None:
+    """A result may be told again, also after a spreadsheet has cut it to 15 digits."""
+    for name, value in outputs.items():
+        old = earlier.get(name, value)
+        numbers = is_finite_number(old) and is_finite_number(value)
+        if not (math.isclose(old, value, rel_tol=1e-14) if numbers else same(old, value)):
+            with _at(path, row.number, name):
+                raise InputError(f"Trial {row.id} already has a different result, {brief(old)}.")
+
+
+@contextlib.contextmanager
+def _at(path: Path, number: int, column: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}, row {number}, column {column!r}: {error} No row was recorded.") from None
+
+
+@attrs.frozen
+class _Reader:
+    path: Path
+    problem: Problem
+    header: list[Column | None]
+    notation: Notation
+
+    def row(self, number: int, row: list[str]) -> Row:
+        cells: dict[Column, str] = {}
+        for column, cell in zip(self.header, row, strict=True):
+            if column and cell.strip() and cells.setdefault(column, cell).strip() != cell.strip():
+                with _at(self.path, number, column.name):
+                    raise InputError("Two columns have this name, and they differ.")
+        with _at(self.path, number, "id"):
+            id = self._id(cells[_ID]) if _ID in cells else None
+        with _at(self.path, number, "state"):
+            if (state := _STATES.get(fold(cells.get(_STATE, "")))) is None:
+                raise InputError(f"{brief(cells[_STATE])} is not done, failed or pending.")
+        outputs = self._outputs(number, cells, state)
+        reason = None
+        if state == "failed" and all(
+            math.isfinite((outputs or {}).get(name, 0)) for name in self.problem.outputs
+        ):
+            if id is None:
+                outputs = (outputs or {}) | dict.fromkeys(self.problem.outputs, math.nan)
+            else:
+                outputs, reason = None, str(self.notation.read(cells.get(_REASON, "")))
+        params = self._params(number, cells) if id is None and outputs is not None else {}
+        return Row(number, id, params, outputs, reason)
+
+    def _id(self, cell: str) -> int:
+        value = self.notation.number(cell)
+        if not is_finite_number(value) or value != int(value):
+            raise InputError(f"{brief(cell)} is not the id of a trial.")
+        return int(value)
+
+    def _outputs(self, number: int, cells: Mapping[Column, str], state: str) -> dict[str, Any] | None:
+        """The row's outputs, or None if those that the problem needs are all empty."""
+        needed = self.problem.outputs
+        given = {name: cell for (kind, name), cell in cells.items() if kind == "output"}
+        has_columns = state or all(Column("output", name) in self.header for name in needed)
+        if state != "done" and has_columns and given.keys().isdisjoint(needed) and (needed or state):
+            return None
+        outputs: dict[str, Any] = {}
+        for name in needed:
+            with _at(self.path, number, name):
+                if name not in given and state != "failed":
+                    raise InputError(f"{self._absence(Column('output', name))} A result needs every output.")
+                outputs[name] = self.notation.number(given[name]) if name in given else math.nan
+        return outputs | {
+            name: self.notation.read(cell) for name, cell in given.items() if name not in outputs
+        }
+
+    def _params(self, number: int, cells: Mapping[Column, str]) -> dict[str, Any]:
+        params = {}
+        for (name, variable), axis in zip(
+            self.problem.variables.items(), self.problem._space.axes, strict=True
+        ):
+            with _at(self.path, number, name):
+                if (column := Column("variable", name)) in cells:
+                    params[name] = variable._accept(self._value(variable, cells[column]))
+                elif axis.span > 0:
+                    raise InputError(f"{self._absence(column)} A row with no id needs every variable.")
+        return params
+
+    def _value(self, variable: Variable, cell: str) -> Any:
+        if not isinstance(variable, Choice) or all(map(is_finite_number, variable.choices)):
+            return self.notation.number(cell)
+        if (value := self.notation.read(cell)) in variable.choices:
+            return value
+        labels = Spellings(choice for choice in variable.choices if isinstance(choice, str))
+        return labels.find(unescape(cell)) or value
+
+    def _absence(self, column: Column) -> str:
+        if column in self.header:
+            return "The cell is empty."
+        taken = {*self.problem.outputs, *self.problem.variables}
+        spare = [
+            other.name for other in self.header if other and other.kind != "own" and other.name not in taken
+        ]
+        return "The table has no such column." + (f" {suggest(column.name, spare)}" if spare else "")

@@ -1,0 +1,49 @@
+"""Workers that run an external program, in a folder per trial."""
+
+import secrets
+from collections.abc import Mapping
+from concurrent import futures
+from pathlib import Path
+from typing import Any
+
+from tauten.kernel.errors import InputError
+from tauten.kernel.trials import Trial
+from tauten.running import attempt
+from tauten.running.executors import submit
+from tauten.running.program import Program
+
+STOP_TIMEOUT = 75.0  # seconds; NFS may take a minute to show the stop file to another machine
+
+
+class Folders:
+    def __init__(self, program: Program, folder: Path, executor: Any) -> None:
+        self._program, self._folder, self._executor = program, folder, executor
+        self._stop = folder / f"stop-{secrets.token_hex(6)}"
+
+    def check(self, sample: Mapping[str, Any], shared: Path) -> None:
+        """Refuse, as seen from a worker, whatever would fail every trial."""
+        submit(self._executor, _check, self._program, sample, shared).result()
+
+    def start(self, trial: Trial, resumed: bool) -> futures.Future[Any]:
+        if not resumed:
+            attempt.set_aside(self._of(trial))  # it can only be that of a study that was deleted
+        arguments = dict(trial.params), self._of(trial), trial.id, self._stop
+        return submit(self._executor, self._program.evaluate, *arguments)
+
+    def may_have_result(self, trial: Trial) -> bool:
+        return attempt.may_have_result(self._of(trial))
+
+    def stop(self, running: list[futures.Future[Any]]) -> None:
+        if running:
+            self._stop.touch()
+            if not futures.wait(running, STOP_TIMEOUT).not_done:
+                self._stop.unlink()
+
+    def _of(self, trial: Trial) -> Path:
+        return self._folder / "trials" / str(trial.id)
+
+
+def _check(program: Program, sample: Mapping[str, Any], shared: Path) -> None:
+    if not shared.exists():
+        raise InputError(f"A worker cannot see {shared}. Keep the study on a file system that all share.")
+    program.inputs.check(sample)

@@ -1,0 +1,107 @@
+"""`optimize`: the loop on a Python function."""
+
+import contextlib
+import os
+import traceback
+from collections.abc import Callable, Mapping
+from concurrent import futures
+from typing import Any
+
+from tauten.kernel.errors import InputError, TautenError, brief, whole_number
+from tauten.kernel.optimizer import Optimizer
+from tauten.kernel.problem import Problem
+from tauten.kernel.trials import Trial
+from tauten.running.executors import submit
+from tauten.running.loop import MAX_BUDGET, MAX_WORKERS, PATIENCE, Loop
+from tauten.running.outcomes import Failure
+from tauten.storage.encoding import check_options
+from tauten.storage.study import Study
+
+Simulate = Callable[..., Mapping[str, Any]]
+
+
+def optimize(
+    simulate: Simulate,
+    problem: Problem,
+    *,
+    budget: int,
+    workers: int = 1,
+    executor: futures.Executor | None = None,
+    study: str | os.PathLike[str] | Optimizer | None = None,
+    patience: int = PATIENCE,
+    **options: Any,
+) -> Optimizer:
+    """Evaluate `simulate(**params)` until there are `budget` trials, and return the optimizer or the study.
+
+    `workers` trials run at a time, on `executor` or else on threads. An exception fails its trial.
+    `study` is a path to store the run in or resume it from, or a Study or Optimizer to continue.
+    The run ends early when a finite space is used up, and at the first feasible design if there is no
+    objective. It raises when `patience` trials in a row fail alike before any succeeds; 0 turns that off.
+    An exception that leaves the loop, Ctrl-C included, has the results so far in its `optimizer` attribute.
+    """
+    if not callable(simulate):
+        raise InputError(f"simulate must be a function of the variables, not {brief(simulate)}.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {brief(executor)}.")
+    budget = whole_number("budget", budget, 1, MAX_BUDGET)
+    workers = whole_number("workers", workers, 1, MAX_WORKERS)
+    patience = whole_number("patience", patience, 0, MAX_BUDGET)
+    optimizer = _optimizer(problem, study, budget, options)
+    with contextlib.ExitStack() as stack:
+        if executor is None and workers > 1:
+            executor = futures.ThreadPoolExecutor(workers)
+            stack.callback(executor.shutdown, wait=False)
+        try:
+            Loop(optimizer, _Calls(simulate, executor), workers, budget, patience).run()
+        except (TautenError, KeyboardInterrupt) as error:
+            vars(error)["optimizer"] = optimizer
+            raise
+    return optimizer
+
+
+def _optimizer(problem: Problem, study: Any, budget: int, options: dict[str, Any]) -> Optimizer:
+    check_options(options)
+    if study is None:
+        return Optimizer(problem, budget=budget, **options)
+    if not isinstance(study, Optimizer):
+        return Study(study, problem, budget=budget, **options)
+    if options or study.problem != problem:
+        raise InputError(
+            "The study is already open, with its own problem and options. Pass its path instead."
+        )
+    return study
+
+
+class _Calls:
+    """Workers that call a function: on an executor, or else in this thread."""
+
+    def __init__(self, simulate: Simulate, executor: futures.Executor | None) -> None:
+        self._simulate, self._executor = simulate, executor
+
+    def start(self, trial: Trial, resumed: bool) -> futures.Future[Any]:
+        if self._executor is not None:
+            return submit(self._executor, _call, self._simulate, dict(trial.params))
+        future: futures.Future[Any] = futures.Future()
+        try:
+            future.set_result(_call(self._simulate, trial.params))
+        except Failure as failure:
+            future.set_exception(failure)
+        return future
+
+    def may_have_result(self, trial: Trial) -> bool:
+        return False
+
+    def stop(self, running: list[futures.Future[Any]]) -> None:
+        for future in running:
+            future.cancel()
+
+
+def _call(simulate: Simulate, params: Mapping[str, Any]) -> Any:
+    """Tells the simulator's exceptions from the executor's, and makes them fit to send between processes."""
+    try:
+        outputs = simulate(**params)
+    except Exception as error:
+        failure = Failure(f"{type(error).__name__}: {error}"[:2000].removesuffix(": "))
+        failure.add_note("".join(traceback.format_tb(error.__traceback__)[1:][-5:]).rstrip())
+        raise failure from None
+    return dict(outputs) if isinstance(outputs, Mapping) else outputs  # it may fill the same dict again

@@ -1,0 +1,5 @@
+"""A study on disk."""
+
+from tauten.storage.study import Study
+
+__all__ = ["Study"]

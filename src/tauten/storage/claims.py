@@ -1,0 +1,67 @@
+"""Which run is working on which pending trial, and whether that run is still alive.
+
+A run holds a lock on a small file beside the study for as long as its process lives. The system frees the
+lock however the process ends, so no clock, heartbeat or process id is needed, on one machine or several.
+The lock is taken through SQLite, so it works exactly where the study's own locks do.
+"""
+
+import contextlib
+import secrets
+import sqlite3
+from collections.abc import Iterable
+from pathlib import Path
+
+from tauten.kernel.trials import Trial
+from tauten.storage import database
+from tauten.storage.study import Study
+
+
+class Claims:
+    """One run's claims. Locks are taken and tested inside the study's transaction, so one at a time."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._name = study, secrets.token_hex(6)
+        with study._transaction():
+            prefix = self._file("").name
+            for file in list(study.path.parent.iterdir()):
+                name = file.name.removeprefix(prefix)
+                if file.name.startswith(prefix) and len(name) == len(self._name) and not self._is_alive(name):
+                    file.unlink(missing_ok=True)
+            self._lock = _lock(self._file(self._name), create=True)
+
+    def close(self) -> None:
+        """End the run. The trials that it leaves pending go to the next one."""
+        self._lock.close()
+        self._file(self._name).unlink(missing_ok=True)
+
+    def claim(self, trials: Iterable[Trial]) -> None:
+        with self._study._transaction() as connection:
+            rows = [(trial.id, self._name) for trial in trials]
+            connection.executemany("INSERT OR REPLACE INTO claims VALUES (?, ?)", rows)
+
+    def abandoned(self) -> list[Trial]:
+        """The pending trials of runs that have ended. Those handed out by `ask` belong to no run."""
+        with self._study._transaction() as connection:
+            rows = connection.execute("SELECT id, run FROM claims WHERE run != ? ORDER BY id", (self._name,))
+            owners = dict(rows.fetchall())
+            ended = {name for name in set(owners.values()) if not self._is_alive(name)}
+            return list(self._study._history.pick(id for id, name in owners.items() if name in ended))
+
+    def _file(self, name: str) -> Path:
+        return self._study.path.with_name(f"{self._study.path.name}-run-{name}")
+
+    def _is_alive(self, name: str) -> bool:
+        try:
+            _lock(self._file(name), create=False).close()
+        except sqlite3.Error as error:
+            return database.is_busy(error) or self._file(name).exists()  # if in doubt, leave it alone
+        return False
+
+
+def _lock(path: Path, *, create: bool) -> sqlite3.Connection:
+    with contextlib.ExitStack() as undo:
+        connection = undo.enter_context(contextlib.closing(database.connect(path, create=create, timeout=0)))
+        connection.execute("PRAGMA journal_mode = OFF")
+        connection.execute("BEGIN EXCLUSIVE")
+        undo.pop_all()
+    return connection

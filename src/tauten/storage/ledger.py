@@ -1,0 +1,121 @@
+"""Keeps an optimizer in step with a study's file: reads what others changed, and writes its own changes.
+
+Every change raises the study's revision, and a trial's row holds the revision of its last change. So the
+rows past a revision are just what a reader has missed, in the order in which it happened.
+"""
+
+import contextlib
+import hashlib
+import json
+import secrets
+import sqlite3
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from tauten.kernel.errors import TautenError
+from tauten.kernel.optimizer import Change, Optimizer
+from tauten.kernel.problem import Problem
+from tauten.storage import database
+from tauten.storage.database import StorageError
+from tauten.storage.encoding import decode_problem, decode_records, dumps, encode_problem, encode_record, fit
+
+_CHUNK = 20_000  # rows decoded at a time
+
+
+class Ledger:
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path = path
+        self.revision = 0
+        self.purpose = ""  # the stored memory is of use only to the problem and the proposal that wrote it
+        database.check_pages(path, connection)
+        with self._decoding():
+            self._identity = _get(connection, "identity")
+            self.problem = decode_problem(_get(connection, "problem"))
+            self.options = dict(_get(connection, "options"))
+
+    @classmethod
+    def open(cls, path: Path) -> "Ledger | None":
+        """The ledger of an existing study. None if there is no file, or its first transaction never ended."""
+        if not path.exists():
+            return None
+        with database.transaction(path, write=False) as connection:
+            return None if database.is_blank(connection) else cls(path, connection)
+
+    @classmethod
+    def create(cls, path: Path, problem: Problem, options: Mapping[str, Any]) -> "Ledger":
+        """The ledger of a new study, or of the one that another process has just made."""
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise StorageError(f"Cannot make the folder {path.parent}: {error.strerror}.") from None
+        settings: dict[str, Any] = {
+            "identity": secrets.token_hex(8),
+            "problem": encode_problem(problem),
+            "options": options,
+        }
+        settings |= {"revision": 0, "queue": [], "memory": {"purpose": "", "content": "{}"}}
+        with database.transaction(path, write=True, create=True) as connection:
+            rows = [(name, dumps(value)) for name, value in settings.items()]
+            connection.executemany("INSERT OR IGNORE INTO settings VALUES (?, ?)", rows)
+            return cls(path, connection)
+
+    def redefine(self, problem: Problem, options: Mapping[str, Any], connection: sqlite3.Connection) -> None:
+        _put(connection, "problem", encode_problem(problem))
+        _put(connection, "options", options)
+
+    def serve(self, problem: Problem, proposal: object) -> None:
+        self.purpose = hashlib.sha256(dumps([encode_problem(problem), proposal]).encode()).hexdigest()
+
+    def pull(self, connection: sqlite3.Connection, optimizer: Optimizer) -> None:
+        """Give the optimizer the changes that it has not seen."""
+        with self._decoding():
+            revision = _get(connection, "revision")
+            if _get(connection, "identity") != self._identity or revision < self.revision:
+                raise StorageError(f"The study {self.path} was replaced while it was open. Open it again.")
+            if revision == self.revision:
+                return
+            query = "SELECT id, record FROM trials WHERE revision > ? ORDER BY revision"
+            cursor, records = connection.execute(query, (self.revision,)), []
+            while rows := cursor.fetchmany(_CHUNK):
+                records += fit(decode_records(rows), optimizer.problem)
+            known = len(optimizer._history.records)
+            new = sorted(record.id for record in records if not 0 <= record.id < known)
+            if new != list(range(known, known + len(new))):
+                raise database.damaged(self.path, "some trials are missing")
+            names = optimizer.problem.variables.keys()
+            queue = tuple(e for e in _get(connection, "queue") if isinstance(e, int) or e.keys() == names)
+            memory = _get(connection, "memory")
+            optimizer._restore(
+                records, queue, memory["content"] if memory["purpose"] == self.purpose else "{}"
+            )
+            self.revision = revision
+
+    def push(self, connection: sqlite3.Connection, optimizer: Optimizer, change: Change) -> None:
+        """Write a change that the optimizer is about to apply."""
+        rows = [(r.id, self.revision + i, encode_record(r)) for i, r in enumerate(change.records, 1)]
+        connection.executemany("INSERT OR REPLACE INTO trials VALUES (?, ?, ?)", rows)
+        connection.executemany("DELETE FROM claims WHERE id = ?", [row[:1] for row in rows])
+        if change.queue != optimizer._queue:
+            _put(connection, "queue", change.queue)
+        if change.memory != optimizer._memory:
+            _put(connection, "memory", {"purpose": self.purpose, "content": change.memory})
+        self.revision += max(1, len(rows))
+        _put(connection, "revision", self.revision)
+
+    @contextlib.contextmanager
+    def _decoding(self) -> Iterator[None]:
+        try:
+            yield
+        except (ValueError, TypeError, LookupError, AttributeError) as error:
+            if isinstance(error, TautenError):
+                raise
+            raise database.damaged(self.path, f"an entry cannot be read: {error}") from error
+
+
+def _get(connection: sqlite3.Connection, name: str) -> Any:
+    return json.loads(connection.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()[0])
+
+
+def _put(connection: sqlite3.Connection, name: str, value: object) -> None:
+    connection.execute("UPDATE settings SET value = ? WHERE name = ?", (dumps(value), name))
