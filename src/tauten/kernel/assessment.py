@@ -54,10 +54,12 @@ def assess(
     rows = [blank if (told := r.outputs) is None else [*map(told.__getitem__, names)] for r in records]
     outputs = np.array(rows, dtype=float).reshape(len(records), len(names))
     objectives, residuals = criteria.evaluate(values, outputs)
-    flags = [(r.outputs is not None, r.outputs is None and r.reason is None, r.retry) for r in records]
-    told, pending, excused = np.array(flags, dtype=bool).reshape(-1, 3).T
+    told = np.array([record.outputs is not None for record in records], dtype=bool)
+    given_up = np.array([record.reason is not None for record in records], dtype=bool)
+    pending, excused = ~(told | given_up), np.array([record.retry for record in records], dtype=bool)
     done = told & np.isfinite(np.concatenate([outputs, objectives, residuals], axis=1)).all(axis=1)
-    objectives[~done] = residuals[~done] = np.nan
+    if np.count_nonzero(done) < len(done):
+        objectives[~done] = residuals[~done] = np.nan
     excess = criteria.excess(residuals)
     feasible = done & allowed & ~excess.any(axis=1)
     placed = np.isfinite(points).all(axis=1)

@@ -38,6 +38,7 @@ class Criteria:
         self.outputs = tuple(name for name in self.names if name not in space.variables)
         self.known = np.array([names.keys() <= space.variables.keys() for names in used], dtype=bool)
         self.known_residuals = self.known[len(self.objectives) :]
+        self.has_known = bool(self.known_residuals.any())
         for name, axis in zip(space.names, space.axes, strict=True):
             if axis.unordered and name in self.names:
                 raise InputError(f"{name!r} is a choice of labels, so an expression cannot do sums on it.")

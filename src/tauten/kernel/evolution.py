@@ -45,19 +45,19 @@ class Population:
 
     def _next(self, history: History, strategies: Strategies, newborn: list[int]) -> "Population":
         table, consumed = history.table, self.consumed + len(newborn)
-        pool = np.concatenate([self.members, newborn])
-        excess = table.excess[pool]
+        pool = np.array(self.members.tolist() + newborn)
+        excess = table.excess.take(pool, axis=0)
         worst = np.maximum(self.worst, excess.max(axis=0))
         violation = strategies.violation(excess, worst)
-        stage = Stage(2 if table.feasible[pool].any() else self.phase, self.progress(consumed))
+        stage = Stage(2 if self.phase == 2 or table.feasible[pool].any() else 1, self.progress(consumed))
         generation = self.generation
         if self.epsilon is not None:
             generation += 1
             marks = [history.records[trial].family for trial in newborn]
             kin = [trial if mark < 0 else mark for trial, mark in zip(newborn, marks, strict=True)]
-            ranking = strategies.rank(table.objectives[pool], violation, self.epsilon, stage)
-            rng = np.random.default_rng([self.seed, 1, generation])
-            chosen = strategies.survivors(ranking, np.array([-1] * self.size + kin), self.size, rng, stage)
+            ranking = strategies.rank(table.objectives.take(pool, axis=0), violation, self.epsilon, stage)
+            seed = [self.seed, 1, generation]
+            chosen = strategies.survivors(ranking, np.array([-1] * self.size + kin), self.size, seed, stage)
             pool, violation = pool[chosen], violation[chosen]
         epsilon = strategies.epsilon(self.epsilon, violation, generation, stage)
         return Population(

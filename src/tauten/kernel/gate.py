@@ -21,7 +21,8 @@ class Gate:
 
     def __init__(self, history: History) -> None:
         self._history, self._criteria, self._space = history, history.criteria, history.criteria.space
-        self._taken: set[bytes] = set()
+        self._keys: set[bytes] = set()  # of the pieces but those in `_unkeyed`; most asks never need them
+        self._unkeyed: list[Floats] = []
         self._pieces = [(np.empty((0, len(self._space.names))), np.empty((0, self._space.dimensions)))]
         self.count = 0
 
@@ -30,17 +31,19 @@ class Gate:
         criteria, space = self._criteria, self._space
         values = space.decode(points)
         lawful: Any = True
-        if criteria.known_residuals.any():
+        if criteria.has_known:
             lawful = ~criteria.breaches(values).any(axis=1)
             if mend and not lawful.all():
                 values[~lawful] = space.decode(np.array([repair(criteria, p) for p in points[~lawful]]))
                 lawful = ~criteria.breaches(values).any(axis=1)
         points = space.encode(values)
-        return values, points, lawful & self.new(points)
+        return values, points, self.new(points) & lawful
 
     def new(self, points: Floats) -> Bools:
         """Which points repeat no trial, no point taken and no earlier row."""
-        seen, taken = self._history.seen, self._taken
+        while self._unkeyed:
+            self._keys.update(keys(self._unkeyed.pop()))
+        seen, taken = self._history.seen, self._keys
         rows: dict[bytes, int] = {}
         fresh = [
             rows.setdefault(k, i) == i and k not in seen and k not in taken
@@ -49,7 +52,7 @@ class Gate:
         return np.array(fresh, dtype=bool)
 
     def take(self, values: Floats, points: Floats) -> None:
-        self._taken.update(keys(points))
+        self._unkeyed.append(points)
         self._pieces.append((values, points))
         self.count += len(points)
 

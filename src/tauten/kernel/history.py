@@ -55,11 +55,13 @@ class History:
         ids = np.array(listed, dtype=np.intp)
         if (size := max(listed, default=-1) + 1) > count:
             self._grow(size)
-            new = (ids >= count) & rows.allowed
-            for key, id in zip(keys(rows.points[new]), ids[new].tolist(), strict=True):
-                self.seen[key] = (*self.seen.get(key, ()), id)
+            for key, id, allowed in zip(keys(rows.points), listed, rows.allowed.tolist(), strict=True):
+                if allowed and id >= count:
+                    self.seen[key] = (*self.seen.get(key, ()), id)
+        run = range(size - len(ids), size)
+        place = slice(run.start, size) if listed == [*run] else ids  # a slice is quicker
         for column, update in zip(self.table, rows, strict=True):
-            column[ids] = update
+            column[place] = update
         for record in records:
             self.records[record.id] = record
             if record.outputs is None and record.reason is None:
@@ -68,11 +70,12 @@ class History:
                 self.pending.pop(record.id, None)
         self._stale.update(listed)
         self._snapshot = None
-        if rows.done.any():
+        if np.count_nonzero(rows.done):
             self.results += ids[rows.done & rows.allowed].tolist()
-            self.worst = np.maximum(self.worst, rows.excess[rows.done].max(axis=0))
-            if rivals := ([] if self.incumbent is None else [self.incumbent]) + ids[rows.feasible].tolist():
-                self.incumbent = rivals[int(self.table.objectives[rivals, :1].sum(axis=1).argmin())]
+            self.worst = np.fmax(self.worst, np.fmax.reduce(rows.excess))
+        if np.count_nonzero(rows.feasible):
+            rivals = ([] if self.incumbent is None else [self.incumbent]) + ids[rows.feasible].tolist()
+            self.incumbent = rivals[int(self.table.objectives.take(rivals, 0)[:, :1].sum(axis=1).argmin())]
 
     def _grow(self, size: int) -> None:
         slots: list[Any] = [None] * (size - len(self.records))

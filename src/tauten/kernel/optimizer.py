@@ -17,6 +17,7 @@ import json
 import numbers
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ from tauten.kernel.problem import Problem
 from tauten.kernel.search import Search
 from tauten.kernel.strategies import Strategies
 from tauten.kernel.trials import Batch, Record, Trial
-from tauten.kernel.values import same
+from tauten.kernel.values import named_rows, same
 
 MAX_BATCH = 100_000
 MAX_BATCH_VALUES = 10_000_000  # trials times variables
@@ -128,21 +129,16 @@ class Optimizer:
 
     def tell_many(self, ids: Iterable[int], columns: Mapping[str, Any]) -> None:
         """Record several results, given as one array for each output. Either all are taken or none."""
-        ids = _listed("ids", ids)
+        ids = _listed(None, ids)
         if not hasattr(columns, "items"):
             raise InputError(f"columns must map each output to its values, not {brief(columns)}.")
-        table = {name: _listed(f"The column {brief(name)}", column) for name, column in columns.items()}
+        table = {str(name): _listed(name, column) for name, column in columns.items()}
         for name, column in table.items():
             if len(column) != len(ids):
                 raise InputError(f"The column {brief(name)} has {len(column)} values for {len(ids)} ids.")
-        results: list[Mapping[str, Any]] = [
-            dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)
-        ]
-        floats = all(type(name) is str and {*map(type, column)} == {float} for name, column in table.items())
-        if not (
-            table and floats and table.keys() >= {*self._criteria.outputs}
-        ):  # else they are fit as they are
-            results = list(map(self._accept, ids, results or [{}] * len(ids)))
+        results = named_rows(tuple(table), zip(*table.values(), strict=True) if table else [()] * len(ids))
+        if {*map(type, chain(*table.values()))} != {float} or not table.keys() >= {*self._criteria.outputs}:
+            results = list(map(self._accept, ids, results))
         self._tell(ids, results)
 
     def fail(self, id: int, reason: str = "", retry: bool = False) -> None:
@@ -252,14 +248,14 @@ class Optimizer:
         kin = np.full(len(points), -1) if kin is None else strategies.checked("proposal", kin, len(points))
         values, points, passes = gate.screen(points)
         rows = passes.nonzero()[0][:count]
-        gate.take(values[rows], points[rows])
+        gate.take(values.take(rows, 0), points.take(rows, 0))
         marks += kin[rows].astype(int).tolist()
         try:
             return json.dumps(memory)
         except (TypeError, ValueError) as error:
             strategies.blame("proposal", f"left something in its memory that JSON cannot hold: {error}.")
 
-    def _accept(self, id: object, outputs: Mapping[str, Any]) -> Mapping[str, Any]:
+    def _accept(self, id: object, outputs: Mapping[str, Any]) -> dict[str, Any]:
         try:
             return self._criteria.accept(outputs)
         except InputError as error:
@@ -295,7 +291,9 @@ class Optimizer:
     def _amend(self, records: Sequence[Record], queue: Queue) -> None:
         """Replace the records of trials that exist, and so have their places already."""
         ids, table = np.array([record.id for record in records], dtype=np.intp), self._history.table
-        rows = assess(self._criteria, records, table.values[ids], table.points[ids], table.allowed[ids])
+        rows = assess(
+            self._criteria, records, table.values.take(ids, 0), table.points.take(ids, 0), table.allowed[ids]
+        )
         self._apply("told", Change(records, queue, self._memory, rows))
 
     def _apply(self, event: str, change: Change) -> None:
@@ -328,8 +326,10 @@ class Optimizer:
             yield
 
 
-def _listed(what: str, values: Any) -> list[Any]:
-    listed = values.tolist() if hasattr(values, "tolist") else values
+def _listed(column: str | None, values: Any) -> list[Any]:
+    if type(listed := values.tolist() if hasattr(values, "tolist") else values) is list:
+        return listed
     if isinstance(listed, str | bytes | Mapping) or not isinstance(listed, Iterable):
+        what = "ids" if column is None else f"The column {brief(column)}"
         raise InputError(f"{what} must be a sequence with one entry for each trial, not {brief(values)}.")
     return list(listed)

@@ -68,13 +68,13 @@ class Search:
         size, dimensions = strategies.parents, points.shape[1]
         turn = len(points) // size * size or len(points)
         shuffles = rng.random((-(-families * size // turn), len(points))).argsort(axis=1)
-        parents = points[shuffles[:, :turn].ravel()[: families * size].reshape(families, size)]
+        parents = points.take(shuffles[:, :turn].ravel()[: families * size].reshape(families, size), 0)
         children = strategies.call("crossover", parents=parents, rng=rng, **stage)
         children = strategies.checked("crossover", children, families, None, dimensions).clip(0, 1)
         if not children.shape[1]:
             strategies.blame("crossover", "returned no children.")
         copied = rng.random(families) >= rate
-        children[copied] = parents[copied][:, np.arange(children.shape[1]) % size]
+        np.copyto(children, parents.take(np.arange(children.shape[1]) % size, 1), where=copied[:, None, None])
         flat = children.reshape(-1, dimensions)
         mutants = strategies.checked(
             "mutation", strategies.call("mutation", points=flat, rng=rng, **stage), *flat.shape

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tauten.kernel.errors import InputError, brief, suggest
-from tauten.kernel.values import Bools, Floats, Ints, is_finite_number
+from tauten.kernel.values import Bools, Floats, Ints, is_finite_number, named_rows
 from tauten.kernel.variables import Choice, Integer, Real, Variable
 
 RESOLUTION = 2.0**44  # points that agree to 1 part in this many are one point
@@ -94,13 +94,14 @@ class Space:
 
     def relax(self, points: Floats) -> Floats:
         """The values of points, within the bounds, as if every variable were continuous."""
-        free = self._start + points * self._span
+        free: Floats = self._start + points * self._span
         if len(self._log):
             free[:, self._log] = np.exp(free[:, self._log].clip(max=709.7))
         low, high = self._bounds
-        free = np.where(
-            points >= 1, high, np.where(points <= 0, low, np.minimum(np.maximum(free, low), high))
-        )
+        np.copyto(
+            free, high, where=(points >= 1) | (free > high)
+        )  # rounding must not miss a bound, or pass it
+        np.copyto(free, low, where=(points <= 0) | (free < low))
         if self.dimensions == len(self.names):
             return free
         values = np.repeat(self.low[None], len(points), axis=0)
@@ -154,8 +155,10 @@ class Space:
 
     def params(self, values: Floats) -> list[dict[str, Any]]:
         """The `params` dicts of rows of allowed values."""
+        if not any(axis.levels for axis in self.axes):
+            return named_rows(self.names, values.tolist())
         columns = [axis.params(column) for axis, column in zip(self.axes, values.T, strict=True)]
-        return [dict(zip(self.names, row)) for row in zip(*columns)]  # noqa: B905 - a hot path
+        return named_rows(self.names, zip(*columns, strict=True))
 
     def accept(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """A user's `params`, checked and in plain types. Fixed variables may be left out."""
@@ -179,6 +182,7 @@ class Space:
 def keys(points: Floats) -> list[bytes]:
     """A key for each point, by which repeats are told."""
     cells = np.rint(points * RESOLUTION) + 0.0  # adding zero turns -0.0 into 0.0
-    if not cells.size:
-        return [b""] * len(cells)
-    return list(np.ascontiguousarray(cells).view((np.void, cells[0].nbytes)).ravel().tolist())
+    data, width = cells.tobytes(), cells.itemsize * cells.shape[1]
+    return (
+        [data[start : start + width] for start in range(0, len(data), width)] if width else [b""] * len(cells)
+    )

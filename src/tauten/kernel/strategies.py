@@ -38,26 +38,34 @@ class Strategies:
             raise InputError(f"plugins takes a list of objects, not {brief(plugins)}.")
         chosen = registry.PRESETS[preset] | {slot: c for slot, c in choices.items() if c is not None}
         resolved = {slot: registry.resolve(slot, choice) for slot, choice in chosen.items()}
-        self._hooks = registry.manager_for(resolved, list(plugins)).hook
+        hooks = registry.manager_for(resolved, list(plugins)).hook
+        callers = {slot: getattr(hooks, f"tauten_{slot}") for slot in (*resolved, "asked", "told")}
+        self._calls = {
+            slot: (hook, {name for impl in hook.get_hookimpls() for name in impl.argnames})
+            for slot, hook in callers.items()
+        }
         self.names = {slot: name for slot, (name, _) in resolved.items()}
-        self.observed = {e for e in ("asked", "told") if getattr(self._hooks, f"tauten_{e}").get_hookimpls()}
+        self.observed = {slot for slot, hook in callers.items() if hook.get_hookimpls()}
         parents = getattr(resolved["crossover"][1], "parents", 2)
         self.parents = whole_number(f"The parents of {self.names['crossover']}", parents, 1, MAX_PARENTS)
 
     def blame(self, slot: str, fault: str) -> NoReturn:
         """Raise an error that names the strategy in a slot, and any plugins that wrap or observe it."""
-        others = [
-            i.plugin_name.rpartition(" #")[0] for i in getattr(self._hooks, f"tauten_{slot}").get_hookimpls()
-        ]
+        others = [impl.plugin_name.rpartition(" #")[0] for impl in self._calls[slot][0].get_hookimpls()]
         if slot not in self.names:
             raise PluginError(f"The plugin {' or '.join(others)}, in tauten_{slot}, {fault}")
         wrapped = f" (wrapped by {', '.join(others[1:])})" if others[1:] else ""
         raise PluginError(f"The {slot} strategy {self.names[slot]}{wrapped} {fault}")
 
     def call(self, slot: str, **arguments: Any) -> Any:
-        copies = {key: v.copy() if isinstance(v, np.ndarray) else v for key, v in arguments.items()}
+        hook, wanted = self._calls[slot]
+        for key in wanted:
+            if isinstance(arguments[key], np.ndarray):
+                arguments[key] = arguments[key].copy()
+            elif key == "rng" and isinstance(arguments[key], list):  # a seed: generators are slow to make
+                arguments[key] = np.random.default_rng(arguments[key])
         try:
-            return getattr(self._hooks, f"tauten_{slot}")(**copies)
+            return hook(**arguments)
         except (PluginError, InputError):
             raise
         except Exception as error:
@@ -68,20 +76,23 @@ class Strategies:
         if result is None:
             self.blame(slot, "returned None. Is a return statement missing?")
         try:
-            array = np.asarray(result).astype(float, casting="same_kind")
-        except (TypeError, ValueError):
+            array = np.asarray(result)
+        except ValueError:
+            array = np.array(None)
+        if array.dtype.kind not in "biuf":
             self.blame(slot, f"returned {brief(result)}, which is no array of numbers.")
-        if array.ndim != len(shape) or any(
-            n not in (None, got) for n, got in zip(shape, array.shape, strict=True)
+        if array.shape != shape and (
+            array.ndim != len(shape)
+            or any(n not in (None, got) for n, got in zip(shape, array.shape, strict=True))
         ):
             self.blame(slot, f"returned the shape {array.shape}, not {str(shape).replace('None', 'any')}.")
-        if not np.isfinite(array).all():
+        if array.dtype.kind == "f" and np.count_nonzero(np.isfinite(array)) < array.size:
             self.blame(slot, "returned NaN or infinity.")
-        return array
+        return array.astype(float)
 
     def violation(self, excess: Floats, worst: Floats) -> Floats:
         violation = self.checked("violation", self.call("violation", excess=excess, worst=worst), len(excess))
-        if (violation < 0).any():
+        if np.count_nonzero(violation < 0):
             self.blame("violation", "returned a negative violation.")
         return violation
 
@@ -111,9 +122,9 @@ class Strategies:
             self.blame("dominance", "has a cycle: a point dominates itself, directly or through others.")
         return Ranking(*scaled, fronts)
 
-    def survivors(self, ranking: Ranking, families: Ints, size: int, rng: Any, stage: Stage) -> Ints:
+    def survivors(self, ranking: Ranking, families: Ints, size: int, seed: list[int], stage: Stage) -> Ints:
         result = self.call(
-            "survival", **ranking._asdict(), families=families, size=size, rng=rng, **stage._asdict()
+            "survival", **ranking._asdict(), families=families, size=size, rng=seed, **stage._asdict()
         )
         chosen = self.checked("survival", result, size)
         if len(set(chosen.tolist()).intersection(range(len(families)))) < size:
@@ -122,15 +133,24 @@ class Strategies:
 
 
 def _layers(dominates: Bools) -> Ints | None:
-    """Non-dominated sorting, with each point's masters as the bits of an int. None if there is a cycle."""
-    masters = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(dominates.T, 1, "little")]
-    fronts, rest, left, front = [0] * len(masters), [*range(len(masters))], (1 << len(masters)) - 1, 0
-    while left:
-        if not (free := [j for j in rest if not masters[j] & left]):
+    """Non-dominated sorting, with sets of points as the bits of ints. None if there is a cycle."""
+    data, width = np.packbits(dominates.T, 1, "little").tobytes(), -(-len(dominates) // 8)
+    masters = [int.from_bytes(data[start : start + width], "little") for start in range(0, len(data), width)]
+    waiting: list[int] = dominates.sum(axis=0).argsort().tolist()  # one pass places all, if it is transitive
+    fronts, layers, unplaced = [0] * len(masters), [-1], (1 << len(masters)) - 1
+    while unplaced:
+        before, rest, waiting = unplaced, waiting, []
+        for point in rest:
+            if masters[point] & unplaced:
+                waiting.append(point)
+                continue
+            front = len(layers) - 1 if masters[point] else 0  # layers[f + 1] holds front f
+            while front and not masters[point] & layers[front]:
+                front -= 1
+            if front + 1 == len(layers):
+                layers.append(0)
+            layers[front + 1] |= 1 << point
+            fronts[point], unplaced = front, unplaced ^ 1 << point
+        if unplaced == before:
             return None
-        rest = [j for j in rest if masters[j] & left]
-        for j in free:
-            fronts[j] = front
-            left ^= 1 << j
-        front += 1
     return np.array(fronts, dtype=np.intp)

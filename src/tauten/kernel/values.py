@@ -2,8 +2,9 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from itertools import repeat
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -75,5 +76,10 @@ def same(a: Any, b: Any) -> bool:
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """A view of `array` that cannot be written to."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
+
+
+def named_rows(names: Iterable[str], rows: Iterable[Iterable[Any]]) -> list[dict[str, Any]]:
+    """A dict of each row."""
+    return list(map(dict, map(zip, repeat(names), rows)))
