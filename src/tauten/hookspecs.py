@@ -31,7 +31,7 @@ def tauten_violation(excess: Floats, worst: Floats) -> Floats:
 
     Fires whenever points are ranked.
     Takes `excess (n, m)`, the amount by which each constraint is broken, and `worst (m,)`, the largest
-    amounts seen, which are no less than those in `excess`. `m` may be 0.
+    amounts seen, which are no less than those in `excess`. `n` and `m` are at least 1.
     Returns `(n,)`.
     Laws: finite; zero exactly when nothing is in excess; never less for more excess.
     """
@@ -113,9 +113,9 @@ def tauten_survival(
     """Choose the next population from the present one and a generation of new results.
 
     Fires each time a generation is complete.
-    Takes `objectives`, `violation` and `epsilon` as `tauten_dominance` does; `fronts (n,)`, each point's
-    layer of dominance from 0, or in phase 1 its rank by violation; and `families (n,)`, which is -1 for
-    the present population and otherwise a number that brothers share.
+    Takes `objectives` as `tauten_dominance` does; `violation` and `epsilon`, unscaled; `fronts (n,)`, each
+    point's layer of dominance from 0, or in phase 1 its rank by violation; and `families (n,)`, which is -1
+    for the present population and otherwise a number that brothers share.
     Returns `(size,)` indices.
     Laws: the indices are distinct and in range.
     """

@@ -32,9 +32,10 @@ class Table(NamedTuple):
 
 def awaiting(criteria: Criteria, values: Floats, points: Floats) -> Table:
     """The rows of designs that have just been asked."""
-    yes, no = np.ones(len(values), dtype=bool), np.zeros(len(values), dtype=bool)
+    no = np.zeros(len(values), dtype=bool)
     widths = len(criteria.objectives), len(criteria.parts), len(criteria.constraints)
-    objectives, residuals, excess = (np.full((len(values), width), np.nan) for width in widths)
+    blank, yes = np.full((len(values), max(widths)), np.nan), ~no
+    objectives, residuals, excess = [blank[:, :width] for width in widths]
     return Table(values, points, yes, objectives, residuals, excess, no, no, yes, no)
 
 
@@ -51,19 +52,20 @@ def assess(
 ) -> Table:
     """The rows of records in any state."""
     names, blank = criteria.outputs, [math.nan] * len(criteria.outputs)
-    rows = [blank if (told := r.outputs) is None else [*map(told.__getitem__, names)] for r in records]
+    rows = [blank if r.outputs is None else [*map(r.outputs.__getitem__, names)] for r in records]
     outputs = np.array(rows, dtype=float).reshape(len(records), len(names))
     objectives, residuals = criteria.evaluate(values, outputs)
     told = np.array([record.outputs is not None for record in records], dtype=bool)
-    given_up = np.array([record.reason is not None for record in records], dtype=bool)
-    pending, excused = ~(told | given_up), np.array([record.retry for record in records], dtype=bool)
     done = told & np.isfinite(np.concatenate([outputs, objectives, residuals], axis=1)).all(axis=1)
+    pending = crashed = ~done
     if np.count_nonzero(done) < len(done):
         objectives[~done] = residuals[~done] = np.nan
+        pending = ~told & np.array([record.reason is None for record in records])
+        crashed = ~(done | pending | np.array([record.retry for record in records], dtype=bool))
     excess = criteria.excess(residuals)
     feasible = done & allowed & ~excess.any(axis=1)
     placed = np.isfinite(points).all(axis=1)
-    usable = done & placed, ~(done | pending | excused) & placed, pending & placed
+    usable = done & placed, crashed & placed, pending & placed
     return Table(values, points, allowed, objectives, residuals, excess, *usable, feasible)
 
 

@@ -9,7 +9,7 @@ from tauten.kernel.constraints import parse_constraint
 from tauten.kernel.errors import InputError, brief, suggest
 from tauten.kernel.expressions import Expression, Parser
 from tauten.kernel.space import Space
-from tauten.kernel.values import Bools, Floats, is_finite_number, plain
+from tauten.kernel.values import Bools, Floats, is_finite_number, plain, read_only
 
 
 class Criteria:
@@ -26,8 +26,8 @@ class Criteria:
         self.parts = [part for group in parts for part in group]
         self.owners = [text for text, group in zip(constraints, parts, strict=True) for _ in group]
         self._first_parts = np.cumsum([0, *map(len, parts)])[:-1]
-        self.equalities = np.array([part.relation == "==" for part in self.parts], dtype=bool)
-        self.tolerances = np.array([part.tolerance for part in self.parts], dtype=float)
+        self.equalities = read_only(np.array([part.relation == "==" for part in self.parts], dtype=bool))
+        self.tolerances = read_only(np.array([part.tolerance for part in self.parts], dtype=float))
 
         self._formulas: list[Callable[[Any], Any]] = [
             *self.objectives.values(),
@@ -35,8 +35,11 @@ class Criteria:
         ]
         used = [objective.names for objective in self.objectives.values()] + [p.names for p in self.parts]
         self.names = dict.fromkeys(name for names in used for name in names)
+        self._variables = {name: i for i, name in enumerate(space.names) if name in self.names}
         self.outputs = tuple(name for name in self.names if name not in space.variables)
-        self.known = np.array([names.keys() <= space.variables.keys() for names in used], dtype=bool)
+        self.known = read_only(
+            np.array([names.keys() <= space.variables.keys() for names in used], dtype=bool)
+        )
         self.known_residuals = self.known[len(self.objectives) :]
         self.has_known = bool(self.known_residuals.any())
         for name, axis in zip(space.names, space.axes, strict=True):
@@ -45,7 +48,7 @@ class Criteria:
 
     def evaluate(self, values: Floats, outputs: Floats | None = None) -> tuple[Floats, Floats]:
         """The objectives and the residuals. Without `outputs`, those that need them are NaN."""
-        columns = dict(zip(self.space.names, values.T, strict=True))
+        columns = {name: values[:, i] for name, i in self._variables.items()}
         if outputs is not None:
             columns.update(zip(self.outputs, outputs.T, strict=True))
         table = np.full((len(values), len(self._formulas)), np.nan)

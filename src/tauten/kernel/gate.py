@@ -9,7 +9,7 @@ from tauten.kernel.errors import Exhausted, InputError, TautenError
 from tauten.kernel.history import History
 from tauten.kernel.repair import repair
 from tauten.kernel.space import keys
-from tauten.kernel.values import Bools, Floats
+from tauten.kernel.values import Bools, Floats, Ints
 
 MAX_LISTED = 2_000_000  # a finite space up to this size is searched whole before it counts as used up
 CHUNK = 20_000
@@ -21,9 +21,10 @@ class Gate:
 
     def __init__(self, history: History) -> None:
         self._history, self._criteria, self._space = history, history.criteria, history.criteria.space
-        self._keys: set[bytes] = set()  # of the pieces but those in `_unkeyed`; most asks never need them
+        self._keys: set[bytes] = set()  # of the points taken, less those in `_unkeyed`
         self._unkeyed: list[Floats] = []
         self._pieces = [(np.empty((0, len(self._space.names))), np.empty((0, self._space.dimensions)))]
+        self._cleared = self._pieces[0]  # what passed the latest screening
         self.count = 0
 
     def screen(self, points: Floats, mend: bool = True) -> tuple[Floats, Floats, Bools]:
@@ -37,7 +38,19 @@ class Gate:
                 values[~lawful] = space.decode(np.array([repair(criteria, p) for p in points[~lawful]]))
                 lawful = ~criteria.breaches(values).any(axis=1)
         points = space.encode(values)
-        return values, points, self.new(points) & lawful
+        passes = self.new(points) & lawful
+        self._cleared = values.compress(passes, 0), points.compress(passes, 0)
+        return values, points, passes
+
+    def admit(self, points: Floats, count: int, mend: bool = True) -> Ints:
+        """Take the points that pass, until there are `count`. Returns their rows."""
+        if np.array_equal(points, self._cleared[1][: len(points)]):  # the proposal has screened them already
+            rows = np.arange(len(points))
+        else:
+            rows = self.screen(points, mend)[2].nonzero()[0]
+        rows = rows[: count - self.count]
+        self.take(self._cleared[0][: len(rows)], self._cleared[1][: len(rows)])
+        return rows
 
     def new(self, points: Floats) -> Bools:
         """Which points repeat no trial, no point taken and no earlier row."""
@@ -54,7 +67,7 @@ class Gate:
     def take(self, values: Floats, points: Floats) -> None:
         self._unkeyed.append(points)
         self._pieces.append((values, points))
-        self.count += len(points)
+        self._cleared, self.count = self._pieces[0], self.count + len(points)
 
     def taken(self) -> tuple[Floats, Floats]:
         values, points = zip(*self._pieces, strict=True)
@@ -63,9 +76,7 @@ class Gate:
     def fill(self, count: int, rng: np.random.Generator) -> None:
         """Take random points until there are `count`, or no more can be found."""
         for candidates, mend in self._last_resorts(count, rng):
-            values, points, passes = self.screen(candidates, mend)
-            rows = passes.nonzero()[0][: count - self.count]
-            self.take(values[rows], points[rows])
+            self.admit(candidates, count, mend)
             if self.count == count:
                 return
 

@@ -9,6 +9,7 @@ from tauten.kernel.assessment import Table, assess, describe, locate
 from tauten.kernel.criteria import Criteria
 from tauten.kernel.space import keys
 from tauten.kernel.trials import Record, Trial
+from tauten.kernel.values import read_only
 
 
 class History:
@@ -22,7 +23,7 @@ class History:
         self.seen: dict[bytes, tuple[int, ...]] = {}  # the trials at each point
         self.worst = np.zeros(len(criteria.constraints))  # the largest excess of each constraint
         self.incumbent: int | None = None  # the feasible trial with the least first objective
-        self.table = self._storage = assess(criteria, [], *locate(criteria.space, []))
+        self.table = self._view = self._storage = assess(criteria, [], *locate(criteria.space, []))
         # A `Trial` is made only when someone looks at it, because most never are.
         self._trials: list[Any] = []
         self._stale: set[int] = set()
@@ -60,7 +61,7 @@ class History:
                     self.seen[key] = (*self.seen.get(key, ()), id)
         run = range(size - len(ids), size)
         place = slice(run.start, size) if listed == [*run] else ids  # a slice is quicker
-        for column, update in zip(self.table, rows, strict=True):
+        for column, update in zip(self._storage, rows, strict=True):
             column[place] = update
         for record in records:
             self.records[record.id] = record
@@ -83,4 +84,5 @@ class History:
         self._trials += slots
         if size > len(self._storage.points):
             self._storage = Table._make(np.resize(c, (2 * size, *c.shape[1:])) for c in self._storage)
-        self.table = self._storage.rows(slice(size))
+            self._view = Table._make(map(read_only, self._storage))
+        self.table = self._view.rows(slice(size))

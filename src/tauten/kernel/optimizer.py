@@ -30,7 +30,7 @@ from tauten.kernel.gate import Gate
 from tauten.kernel.history import History
 from tauten.kernel.problem import Problem
 from tauten.kernel.search import Search
-from tauten.kernel.strategies import Strategies
+from tauten.kernel.strategies import Strategies, generator
 from tauten.kernel.trials import Batch, Record, Trial
 from tauten.kernel.values import named_rows, same
 
@@ -87,7 +87,7 @@ class Optimizer:
         self._strategies = Strategies(preset, slots, plugins)
         self._problem, self._space, self._criteria = problem, problem._space, problem._criteria
         seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-        self._seed = whole_number("seed", seed, 0, 2**128)
+        self._seed = whole_number("seed", seed, 0, 2**128 - 1)
         self._size = whole_number("population", population, 2, MAX_POPULATION)
         self._budget = None if budget is None else whole_number("budget", budget, 1, 10**12)
         self._lock = threading.RLock()
@@ -104,7 +104,7 @@ class Optimizer:
         )
         with self._transaction():
             gate, first = Gate(self._history), len(self._history.records)
-            rng = np.random.default_rng([self._seed, 0, first])
+            rng = generator(self._seed, 0, first)
             queue, memory = self._serve_queue(gate, n), self._memory
             marks = [-1] * gate.count
             if gate.count < n and self._space.dimensions:
@@ -246,10 +246,7 @@ class Optimizer:
         points, kin = result if isinstance(result, tuple) and len(result) == 2 else (result, None)
         points = strategies.checked("proposal", points, None, self._space.dimensions)
         kin = np.full(len(points), -1) if kin is None else strategies.checked("proposal", kin, len(points))
-        values, points, passes = gate.screen(points)
-        rows = passes.nonzero()[0][:count]
-        gate.take(values.take(rows, 0), points.take(rows, 0))
-        marks += kin[rows].astype(int).tolist()
+        marks += kin[gate.admit(points, n)].astype(int).tolist()
         try:
             return json.dumps(memory)
         except (TypeError, ValueError) as error:

@@ -35,19 +35,15 @@ class Search:
             table = Table._make(
                 map(np.concatenate, zip(table, awaiting(self._criteria, *gate.taken()), strict=True))
             )
-        self.points: Floats = read_only(table.points)
-        self.objectives: Floats = read_only(table.objectives)
-        self.residuals: Floats = read_only(table.residuals)
-        self.done: Bools = read_only(table.done)
-        self.crashed: Bools = read_only(table.crashed)
-        self.pending: Bools = read_only(table.pending)
-        self.feasible: Bools = read_only(table.feasible)
-        self.allowed: Bools = read_only(table.allowed)
-        self.equalities: Bools = read_only(self._criteria.equalities)
-        self.tolerances: Floats = read_only(self._criteria.tolerances)
-        self.known: Bools = read_only(self._criteria.known)
-        self.levels: Ints = read_only(self._space.levels)
-        self.unordered: Bools = read_only(self._space.unordered)
+        self.points, self.objectives, self.residuals = table.points, table.objectives, table.residuals
+        self.done, self.crashed, self.pending = table.done, table.crashed, table.pending
+        self.feasible, self.allowed = table.feasible, table.allowed
+        self.equalities, self.tolerances = self._criteria.equalities, self._criteria.tolerances
+        self.known, self.levels, self.unordered = (
+            self._criteria.known,
+            self._space.levels,
+            self._space.unordered,
+        )
         self.population: Ints = read_only(population.members)
         self.population_size, self.brood_size = population.size, brood_size(population.size)
         self.generation, self.epsilon = population.generation, population.epsilon

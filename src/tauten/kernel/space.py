@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tauten.kernel.errors import InputError, brief, suggest
-from tauten.kernel.values import Bools, Floats, Ints, is_finite_number, named_rows
+from tauten.kernel.values import Bools, Floats, Ints, is_finite_number, named_rows, read_only
 from tauten.kernel.variables import Choice, Integer, Real, Variable
 
 RESOLUTION = 2.0**44  # points that agree to 1 part in this many are one point
@@ -78,8 +78,8 @@ class Space:
         free = [self.axes[i] for i in self.free]
         self.dimensions = len(free)
         self.discrete = [(int(i), self.axes[i]) for i in self.free if self.axes[i].levels]
-        self.levels = np.array([axis.levels for axis in free], dtype=np.intp)
-        self.unordered = np.array([axis.unordered for axis in free], dtype=bool)
+        self.levels = read_only(np.array([axis.levels for axis in free], dtype=np.intp))
+        self.unordered = read_only(np.array([axis.unordered for axis in free], dtype=bool))
         self.size = math.prod(self.levels.tolist()) or math.inf
         self._start, self._span = np.array([(axis.start, axis.span) for axis in free]).reshape(-1, 2).T
         self._bounds = self.low[self.free], self.high[self.free]

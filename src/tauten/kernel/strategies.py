@@ -12,6 +12,12 @@ from tauten.kernel.values import Bools, Floats, Ints
 MAX_PARENTS = 2_001
 
 
+def generator(seed: int, purpose: int, step: int) -> np.random.Generator:
+    """Random numbers that depend on these three alone."""
+    words = (seed << 64 | step << 1 | purpose).to_bytes(24, "little")
+    return np.random.Generator(np.random.PCG64(np.frombuffer(words, "<u4")))
+
+
 class Stage(NamedTuple):
     """How far the search has come."""
 
@@ -20,7 +26,7 @@ class Stage(NamedTuple):
 
 
 class Ranking(NamedTuple):
-    """Points compared with one another. The first three are scaled as `tauten_dominance` takes them."""
+    """Points compared with one another, as `tauten_survival` takes them."""
 
     objectives: Floats
     violation: Floats
@@ -63,7 +69,7 @@ class Strategies:
             if isinstance(arguments[key], np.ndarray):
                 arguments[key] = arguments[key].copy()
             elif key == "rng" and isinstance(arguments[key], list):  # a seed: generators are slow to make
-                arguments[key] = np.random.default_rng(arguments[key])
+                arguments[key] = generator(*arguments[key])
         try:
             return hook(**arguments)
         except (PluginError, InputError):
@@ -88,9 +94,11 @@ class Strategies:
             self.blame(slot, f"returned the shape {array.shape}, not {str(shape).replace('None', 'any')}.")
         if array.dtype.kind == "f" and np.count_nonzero(np.isfinite(array)) < array.size:
             self.blame(slot, "returned NaN or infinity.")
-        return array.astype(float)
+        return array.astype(float, copy=False)
 
     def violation(self, excess: Floats, worst: Floats) -> Floats:
+        if not excess.size:
+            return np.zeros(len(excess))
         violation = self.checked("violation", self.call("violation", excess=excess, worst=worst), len(excess))
         if np.count_nonzero(violation < 0):
             self.blame("violation", "returned a negative violation.")
@@ -111,16 +119,16 @@ class Strategies:
         )  # halves cannot overflow
         gains = halves - halves.min(axis=0)
         spread, top = gains.max(axis=0), float(violation.max()) or 1.0
-        scaled = gains / np.where(spread > 0, spread, 1.0), violation / top, min(epsilon / top, 1.0)
+        scaled = gains / np.where(spread > 0, spread, 1.0)
         if stage.phase == 1:
-            return Ranking(*scaled, np.searchsorted(np.sort(violation), violation))
-        result = self.call(
-            "dominance", objectives=scaled[0], violation=scaled[1], epsilon=scaled[2], **stage._asdict()
-        )
-        dominates = self.checked("dominance", result, len(violation), len(violation)) != 0
-        if (fronts := _layers(dominates)) is None:
+            return Ranking(scaled, violation, epsilon, np.searchsorted(np.sort(violation), violation))
+        shares = {"violation": violation / top, "epsilon": min(epsilon / top, 1.0)}
+        result = self.call("dominance", objectives=scaled, **shares, **stage._asdict())
+        if getattr(result, "dtype", None) != np.bool_ or result.shape != (len(violation),) * 2:
+            result = self.checked("dominance", result, len(violation), len(violation)) != 0
+        if (fronts := _layers(result)) is None:
             self.blame("dominance", "has a cycle: a point dominates itself, directly or through others.")
-        return Ranking(*scaled, fronts)
+        return Ranking(scaled, violation, epsilon, fronts)
 
     def survivors(self, ranking: Ranking, families: Ints, size: int, seed: list[int], stage: Stage) -> Ints:
         result = self.call(
