@@ -53,7 +53,7 @@ def oversteps(history: History, best: Trial, limits: list[Limit]) -> list[tuple[
     for tier in TIERS:
         rows = order[worst[order] <= tier]
         for row in rows[np.unique(culprits[rows], return_index=True)[1]].tolist():
-            j, trial = culprits[row], history.trials[ids[row]]
+            j, trial = culprits[row], history.pick([ids[row]])[0]
             also = tuple(text for text in trial.violated if text != limits[j].margin.constraint)
             change = float(losses[trial.id] * criteria.signs[0])
             found[j][trial.id] = Overstep(trial.id, float(excess[row, j]), change, also)
@@ -63,7 +63,7 @@ def oversteps(history: History, best: Trial, limits: list[Limit]) -> list[tuple[
 def blockers(problem: Problem, history: History, nearest: Trial) -> tuple[Blocker, ...]:
     """The constraints that a trial breaks, from the one that fewest trials meet."""
     table = history.table
-    met = (history.criteria.excess(table.residuals[table.done]) == 0).sum(axis=0).tolist()
+    met = (table.excess[table.done] == 0).sum(axis=0).tolist()
     broken = [
         Blocker(m.constraint, m.value, m.relation, m.limit, nearest.excess[m.constraint], count)
         for m, count in zip(problem.margins(nearest), met, strict=True)

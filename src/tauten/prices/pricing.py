@@ -38,15 +38,15 @@ def prices(optimizer: Optimizer) -> Prices:
             return Prices("No prices: the problem has no objective, and a feasible design is known.")
         if len(problem.objectives) > 1:
             return Prices("No prices: with several objectives they differ along the front.")
-        return _price(optimizer, history.trials[history.incumbent])
+        return _price(optimizer, *history.pick([history.incumbent]))
 
 
 def _least_violating(optimizer: Optimizer) -> Trial:
     history = optimizer._history
-    excess = history.criteria.excess(history.table.residuals[history.results])
+    excess = history.table.excess[history.results]
     violation = optimizer._strategies.violation(excess, history.worst)
     order = np.lexsort([*history.table.objectives[history.results].T[::-1], violation])
-    return history.trials[history.results[int(order[0])]]
+    return history.pick([history.results[order[0]]])[0]
 
 
 def _price(optimizer: Optimizer, best: Trial) -> Prices:

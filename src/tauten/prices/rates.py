@@ -98,9 +98,8 @@ def _judge(result: Balance, weights: Floats, rough: bool) -> Rate:
             return Rate(0.0, float((gain + 2 * error) * unit))
         if np.linalg.norm(result.loose @ weights) > 0.01:
             return Rate(withheld=NOT_UNIQUE)
-        if 2 * np.linalg.norm(result.blur @ weights) > PRECISION * gain:
-            return Rate(withheld=ROUGH if rough else TOO_FEW)
-    return Rate(withheld=UNCONVERGED)
+    blurred = 2 * np.linalg.norm(result.blur @ weights) > max(PRECISION * gain, NEGLIGIBLE)
+    return Rate(withheld=UNCONVERGED if not blurred else ROUGH if rough else TOO_FEW)
 
 
 def _slopes(history: History, best: Trial, free: Ints) -> list[Slope] | str:

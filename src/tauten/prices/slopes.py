@@ -50,7 +50,8 @@ def neighbours(offsets: Floats) -> Ints:
     order = order[distances[order] > NEAREST]
     shells = np.floor(3 * np.log10(distances[order]))
     place_in_shell = np.arange(len(order)) - np.searchsorted(shells, shells)
-    return order[np.argsort(place_in_shell, kind="stable")[: min(12 * offsets.shape[1] + 40, MAX_NEIGHBOURS)]]
+    count = min(12 * offsets.shape[1] + 40, MAX_NEIGHBOURS)
+    return np.asarray(order[np.argsort(place_in_shell, kind="stable")[:count]])
 
 
 def fit(offsets: Floats, changes: Floats, origins: Floats) -> list[Slope]:
