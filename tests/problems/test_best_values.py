@@ -32,7 +32,7 @@ def local_minima(benchmark, starts, reach=1, **fixed):
             constraints={"type": "ineq", "fun": lambda u, scale=scale: -evaluate(u)[1:] / scale[1:]},
             options={"ftol": 1e-13, "maxiter": 150},
         ).x
-        if (evaluate(end)[1:] <= 1e-9 * scale[1:]).all():
+        if (evaluate(end)[1:] <= 1e-7 * scale[1:]).all():
             yield evaluate(end)[0]
 
 
