@@ -1,0 +1,6 @@
+"""Run several configurations over the same problems and seeds, and count what each one spends."""
+
+from tauten.comparison.plan import compare
+from tauten.comparison.scores import Comparison
+
+__all__ = ["Comparison", "compare"]
