@@ -1,5 +1,6 @@
 """Constrained optimization in few runs of an expensive simulator."""
 
+from tauten.comparison import compare
 from tauten.hookspecs import hookimpl
 from tauten.kernel.errors import Exhausted, TautenError
 from tauten.kernel.optimizer import Optimizer
@@ -7,6 +8,7 @@ from tauten.kernel.problem import Problem
 from tauten.kernel.search import Search
 from tauten.kernel.trials import Batch, Trial
 from tauten.kernel.variables import Choice, Integer, Real
+from tauten.prices import prices
 from tauten.running import optimize
 from tauten.storage import Study
 
@@ -22,6 +24,8 @@ __all__ = [
     "Study",
     "TautenError",
     "Trial",
+    "compare",
     "hookimpl",
     "optimize",
+    "prices",
 ]

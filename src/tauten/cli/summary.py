@@ -10,6 +10,7 @@ from tauten.cli.terminal import say, say_json, say_table, spell
 from tauten.kernel.optimizer import Optimizer
 from tauten.kernel.problem import Problem
 from tauten.kernel.trials import Trial
+from tauten.prices import Prices, prices
 from tauten.running.outcomes import kind_of
 
 MOST_FRONT_ROWS = 30
@@ -22,18 +23,22 @@ class Summary:
     counts: dict[str, int]
     best: Trial | None  # with several objectives there is none, unless nothing is feasible
     front: tuple[Trial, ...] | None  # None unless there are several objectives
+    prices: Prices
     failures: list[tuple[int, Trial]]  # the commonest kinds: how many, and the latest of them
 
     @classmethod
     def of(cls, optimizer: Optimizer) -> "Summary":
-        trials = optimizer.trials
-        states = Counter(trial.state for trial in trials)
         front = optimizer.front() if len(optimizer.problem.objectives) > 1 else None
         best = optimizer.best if front is None else None if front else next(iter(optimizer.tradeoff()), None)
-        failed = [(kind_of(trial.reason), trial) for trial in trials if trial.state == "failed"]
-        latest, kinds = dict(failed), Counter(kind for kind, _ in failed).most_common(MOST_FAILURE_KINDS)
+        history = optimizer._history  # making a Trial of every record would take longer than all the rest
+        states = Counter(done=len(history.results))
+        others = history.pick(sorted(set(range(len(history.records))).difference(history.results)))
+        states.update(trial.state for trial in others)
         counts = {state: states[state] for state in ("pending", "done", "failed")}
-        return cls(optimizer.problem, counts, best, front, [(count, latest[kind]) for kind, count in kinds])
+        failed = [(kind_of(trial.reason), trial) for trial in others if trial.state == "failed"]
+        latest, kinds = dict(failed), Counter(kind for kind, _ in failed).most_common(MOST_FAILURE_KINDS)
+        failures = [(count, latest[kind]) for kind, count in kinds]
+        return cls(optimizer.problem, counts, best, front, prices(optimizer), failures)
 
     def show(self, as_json: bool) -> None:
         if as_json:
@@ -46,6 +51,8 @@ class Summary:
             self._show_best(self.best)
         else:
             say("There is no result yet.")
+        if self.best and self.problem.constraints:
+            say(f"\n{self.prices}")
         if self.failures:
             say("\nFailures:")
             say_table([(f"{n} like trial {t.id}:", t.reason or "no reason given") for n, t in self.failures])
@@ -61,7 +68,7 @@ class Summary:
         data["failures"] = [
             {"count": n, "id": trial.id, "reason": trial.reason} for n, trial in self.failures
         ]
-        return data
+        return data | {"prices": self.prices.to_dict()}
 
     def _trial_data(self, trial: Trial) -> dict[str, Any]:
         return {

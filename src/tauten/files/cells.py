@@ -1,6 +1,7 @@
 """One value in one cell of a table: written so that it reads back exactly, and never as a formula."""
 
 import contextlib
+import functools
 import json
 import re
 from collections.abc import Iterable
@@ -28,8 +29,13 @@ def unescape(cell: str) -> str:
 
 
 def write_cell(value: object) -> str:
-    if not isinstance(value, str):
-        return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, int | float):
+        return repr(value).lower()
+    return _write_text(value) if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+@functools.lru_cache(maxsize=1024)
+def _write_text(value: str) -> str:
     if re.search("[\0\r\ud800-\udfff]", value):  # characters that do not survive in a cell
         return json.dumps(value)
     looks_typed = not value or Notation().read(value) != value or _MARKED.fullmatch(value.translate(_SPACES))
@@ -59,8 +65,10 @@ class Notation:
                 else:
                     shown.add("." if marks[-1] == "," else ",")
                 grouped = grouped or len(marks) > 1
+        if len(shown) == 1:
+            return cls(shown.pop(), grouped)
         if shown:
-            return cls(shown.pop() if len(shown) == 1 else "", grouped)
+            return cls("." if delimiter == "," else ",")
         if delimiter == ";":
             return cls("," if doubtful == {","} else "")
         return cls("." if doubtful <= {"."} else "")

@@ -10,7 +10,8 @@ import attrs
 from tauten.kernel.errors import InputError, brief
 from tauten.running.text import CODE_PAGE, read_text
 
-_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[ÂÃ][^\x00-\x7f]")  # another script, or UTF-8, read as Western text
+# What another script, or UTF-8, looks like when it is read as Western European text.
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[ÂÃ][^\x00-\x7f]|[¡-¿]{2}")
 
 
 @attrs.frozen

@@ -37,7 +37,8 @@ def read_results(path: Path, problem: Problem) -> list[Row]:
     expected = ", ".join(["id", *map(columns.title, columns.outputs[:3])])
     table = read_table(path, columns.spellings, expected)
     header = columns.read(table.header)
-    numeric = {*columns.outputs, *columns.variables}
+    axes = zip(columns.variables, problem._space.axes, strict=True)
+    numeric = {*columns.outputs, *(column for column, axis in axes if not axis.unordered)}
     cells = (
         cell for _, row in table.rows for column, cell in zip(header, row, strict=True) if column in numeric
     )

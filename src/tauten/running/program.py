@@ -89,7 +89,7 @@ class Program:
         for name in self.needed:
             if name not in outputs:
                 others = outputs.keys() - self.needed
-                hint = suggest(name, others) if others else f"Expected a line such as `{name} = 1.5`"
+                hint = suggest(name, others) if others else f"Write `{name} = 1.5`, or valid JSON"
                 raise Failure(f"{self.output_file} has no output {name!r} ({hint.rstrip('.')})")
             if not (isinstance(outputs[name], bool) or is_finite_number(outputs[name])):
                 raise Failure(f"the output {name!r} is {brief(outputs[name])}, not a finite number")

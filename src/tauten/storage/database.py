@@ -1,6 +1,6 @@
 """The SQLite file: its format, its transactions, and the wording of what can go wrong with it.
 
-The journal is SQLite's rollback journal, fully synchronized. Unlike WAL it needs no shared memory, so it
+The journal is SQLite's rollback journal, synced at each commit. Unlike WAL it needs no shared memory, so it
 is safe wherever file locks work, NFS included. Each transaction has a connection of its own, so there is
 nothing to close, and nothing for threads or a fork to share.
 """
@@ -18,7 +18,8 @@ FORMAT = 1
 PATIENCE = 3600.0  # seconds to wait for another process's transaction
 _SCHEMA = (
     "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID",
-    "CREATE TABLE trials (id INTEGER PRIMARY KEY, revision INTEGER NOT NULL UNIQUE, record TEXT NOT NULL)",
+    "CREATE TABLE trials (id INTEGER PRIMARY KEY, revision INTEGER NOT NULL UNIQUE,"
+    " record TEXT NOT NULL, checksum INTEGER NOT NULL)",
     "CREATE TABLE claims (id INTEGER PRIMARY KEY, run TEXT NOT NULL)",
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
@@ -42,8 +43,10 @@ def is_busy(error: sqlite3.Error) -> bool:
 def transaction(path: Path, *, write: bool, create: bool = False) -> Iterator[sqlite3.Connection]:
     """A consistent view of a study. With `write` there is no other writer, and leaving it commits."""
     try:
+        if create and path.is_file() and path.stat().st_size == 1:  # which SQLite would take for empty
+            raise _no_study(path)
         with contextlib.closing(connect(path, create=create)) as database:
-            _patiently(database, "PRAGMA synchronous = EXTRA" if write else "PRAGMA query_only = ON")
+            _patiently(database, "PRAGMA synchronous = NORMAL" if write else "PRAGMA query_only = ON")
             database.execute("PRAGMA cache_spill = OFF")  # so that only BEGIN and COMMIT can find it busy
             _patiently(database, "BEGIN IMMEDIATE" if write else "BEGIN")
             _patiently(database, "SELECT 1 FROM sqlite_master LIMIT 1")
@@ -73,6 +76,10 @@ def damaged(path: Path, finding: object) -> StorageError:
         f"The study {path} is damaged ({finding}), and was left as it is. Restore it from a backup, "
         "or salvage a copy with the `.recover` command of sqlite3."
     )
+
+
+def _no_study(path: Path) -> StorageError:
+    return StorageError(f"{path} is not a tauten study, or is damaged. It was left as it is.")
 
 
 def _pragma(database: sqlite3.Connection, name: str) -> int:
@@ -113,7 +120,7 @@ def _explain(path: Path, error: sqlite3.Error) -> StorageError:
         return StorageError(f"Another process has held the study {path} for an hour. End that process.")
     match _kind(error):
         case sqlite3.SQLITE_NOTADB:
-            return StorageError(f"{path} is not a tauten study, or is damaged. It was left as it is.")
+            return _no_study(path)
         case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
             return StorageError(
                 f"Cannot update the study {path} ({error}). Check whether the disk or your quota is full, "

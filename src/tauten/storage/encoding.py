@@ -92,12 +92,12 @@ def fit(records: Sequence[Record], problem: Problem) -> list[Record]:
     names, needed = list(problem.variables), problem.outputs
     axes = zip(names, problem._space.axes, strict=True)
     numeric = [name for name, axis in axes if not axis.unordered]
-    fitted = []
+    fitted, floats, numbers = [], {float}, {int, float}
     for record in records:
         params, outputs = record.params, record.outputs
-        if list(params) != names or not all(isinstance(params[name], int | float) for name in numeric):
+        if list(params) != names or not numbers.issuperset(map(type, map(params.get, numeric))):
             record = record._replace(params=_fit_params(record, names, numeric))
-        if outputs is not None and not all(type(outputs.get(name)) is float for name in needed):
+        if outputs is not None and not floats.issuperset(map(type, map(outputs.get, needed))):
             record = record._replace(outputs=_fit_outputs(record.id, outputs, needed))
         fitted.append(record)
     return fitted

@@ -5,10 +5,12 @@ rows past a revision are just what a reader has missed, in the order in which it
 """
 
 import contextlib
+import gc
 import hashlib
 import json
 import secrets
 import sqlite3
+import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,18 @@ from tauten.storage.database import StorageError
 from tauten.storage.encoding import decode_problem, decode_records, dumps, encode_problem, encode_record, fit
 
 _CHUNK = 20_000  # rows decoded at a time
+
+
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """Loading makes many objects and no cycles, so the collector's passes would only slow it down."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 class Ledger:
@@ -54,7 +68,7 @@ class Ledger:
             "problem": encode_problem(problem),
             "options": options,
         }
-        settings |= {"revision": 0, "queue": [], "memory": {"purpose": "", "content": "{}"}}
+        settings |= {"head": [0, 0], "queue": [], "memory": {"purpose": "", "content": "{}"}}
         with database.transaction(path, write=True, create=True) as connection:
             rows = [(name, dumps(value)) for name, value in settings.items()]
             connection.executemany("INSERT OR IGNORE INTO settings VALUES (?, ?)", rows)
@@ -67,21 +81,24 @@ class Ledger:
     def serve(self, problem: Problem, proposal: object) -> None:
         self.purpose = hashlib.sha256(dumps([encode_problem(problem), proposal]).encode()).hexdigest()
 
+    @_without_collections()
     def pull(self, connection: sqlite3.Connection, optimizer: Optimizer) -> None:
         """Give the optimizer the changes that it has not seen."""
         with self._decoding():
-            revision = _get(connection, "revision")
+            revision, count = _get(connection, "head")
             if _get(connection, "identity") != self._identity or revision < self.revision:
                 raise StorageError(f"The study {self.path} was replaced while it was open. Open it again.")
             if revision == self.revision:
                 return
-            query = "SELECT id, record FROM trials WHERE revision > ? ORDER BY revision"
+            query = "SELECT id, record, checksum FROM trials WHERE revision > ? ORDER BY revision"
             cursor, records = connection.execute(query, (self.revision,)), []
             while rows := cursor.fetchmany(_CHUNK):
-                records += fit(decode_records(rows), optimizer.problem)
+                if altered := [id for id, text, checksum in rows if _checksum(id, text) != checksum]:
+                    raise database.damaged(self.path, f"trial {altered[0]} has been altered")
+                records += fit(decode_records([row[:2] for row in rows]), optimizer.problem)
             known = len(optimizer._history.records)
             new = sorted(record.id for record in records if not 0 <= record.id < known)
-            if new != list(range(known, known + len(new))):
+            if new != list(range(known, count)):
                 raise database.damaged(self.path, "some trials are missing")
             names = optimizer.problem.variables.keys()
             queue = tuple(e for e in _get(connection, "queue") if isinstance(e, int) or e.keys() == names)
@@ -93,15 +110,20 @@ class Ledger:
 
     def push(self, connection: sqlite3.Connection, optimizer: Optimizer, change: Change) -> None:
         """Write a change that the optimizer is about to apply."""
-        rows = [(r.id, self.revision + i, encode_record(r)) for i, r in enumerate(change.records, 1)]
-        connection.executemany("INSERT OR REPLACE INTO trials VALUES (?, ?, ?)", rows)
+        texts = {record.id: encode_record(record) for record in change.records}
+        rows = [
+            (id, self.revision + i, text, _checksum(id, text))
+            for i, (id, text) in enumerate(texts.items(), 1)
+        ]
+        connection.executemany("INSERT OR REPLACE INTO trials VALUES (?, ?, ?, ?)", rows)
         connection.executemany("DELETE FROM claims WHERE id = ?", [row[:1] for row in rows])
         if change.queue != optimizer._queue:
             _put(connection, "queue", change.queue)
         if change.memory != optimizer._memory:
             _put(connection, "memory", {"purpose": self.purpose, "content": change.memory})
         self.revision += max(1, len(rows))
-        _put(connection, "revision", self.revision)
+        count = max(len(optimizer._history.records), max(texts, default=-1) + 1)
+        _put(connection, "head", [self.revision, count])
 
     @contextlib.contextmanager
     def _decoding(self) -> Iterator[None]:
@@ -111,6 +133,11 @@ class Ledger:
             if isinstance(error, TautenError):
                 raise
             raise database.damaged(self.path, f"an entry cannot be read: {error}") from error
+
+
+def _checksum(id: int, text: str) -> int:
+    """SQLite checks the structure of its file but not the contents, where a changed digit would go unseen."""
+    return zlib.crc32(f"{id} {text}".encode())
 
 
 def _get(connection: sqlite3.Connection, name: str) -> Any:

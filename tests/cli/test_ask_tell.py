@@ -1,0 +1,67 @@
+import csv
+import io
+import json
+
+import pytest
+
+from tauten import Study
+
+
+def test_ask_and_tell_by_hand(cli, status, make_study):
+    study = make_study()
+    asked = list(map(json.loads, cli("ask", study, "-n", 3).out.splitlines()))
+    assert [list(line) for line in asked] == [["id", "params"]] * 3
+    assert cli("tell", study, "--id", 2, "f=-1.5D+00", "g=1", "note=a=b").out == "Trial 2 done: feasible\n"
+    assert cli("tell", study, "--id", 0, "--failed", "--reason", "power cut", "--retry").code == 0
+    report = status(study)
+    assert report["counts"] == {"pending": 1, "done": 1, "failed": 1}
+    expected = {**asked[2], "outputs": {"f": -1.5, "g": 1, "note": "a=b"}, "feasible": True}
+    assert {key: report["best"][key] for key in expected} == expected
+    assert json.loads(cli("ask", study).out) == {"id": 3, "params": asked[0]["params"]}
+    assert cli("tell", study, "x=0.1", "y=0.2", "f=1", "g=0.3").out == "Trial 4 done: violates g >= 0.5\n"
+
+
+def test_the_round_trip_through_a_table(cli, make_study, tmp_path):
+    study = make_study()
+    rows = list(csv.DictReader(io.StringIO(cli("ask", study, "-n", 4, "--format", "csv").out)))
+    for row in rows[1:]:
+        row.update(f=float(row["x"]) / 3, g=row["y"], x=round(float(row["x"]), 2))
+    with (tmp_path / "results.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, ["id", "x", "y", "f", "g"])
+        writer.writeheader()
+        writer.writerows(reversed(rows))
+    assert cli("tell", study, tmp_path / "results.csv").out == "Rows: 3 told, 1 without outputs.\n"
+    first, *others = Study(study.with_suffix(".tauten")).trials
+    assert first.state == "pending"
+    assert [t.outputs for t in others] == [{"f": t.params["x"] / 3, "g": t.params["y"]} for t in others]
+
+
+def test_ask_keeps_to_the_budget(cli, make_study):
+    study = make_study("budget = 3")
+    assert len(cli("ask", study, "-n", 5).out.splitlines()) == 3
+    result = cli("ask", study)
+    assert (result.code, result.out) == (1, "")
+    assert "budget of 3 trials is spent" in result.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--id", 7, "f=1", "g=1"], "no trial with id 7"),
+        (["--id", 0, "f=1", "gg=1"], "Did you mean 'gg'"),
+        (["--id", 0, "f=1,5", "g=1"], "must be a number"),
+        (["--id", 0, "f", "=", "1"], "not NAME=VALUE"),
+        (["--id", 0, "f=1", "f=2", "g=1"], "twice"),
+        (["--id", 0, "--failed", "f=1"], "--failed"),
+        (["f=1", "g=1"], "--id"),
+        (["nowhere.csv"], "Cannot read nowhere.csv"),
+        ([], "--id"),
+    ],
+)
+def test_a_mistake_gives_one_message_and_changes_nothing(cli, status, make_study, arguments, message):
+    study = make_study()
+    cli("ask", study)
+    result = cli("tell", study, *arguments)
+    assert (result.code, result.out, result.err.count("\n")) == (1, "", 1)
+    assert message in result.err
+    assert status(study)["counts"] == {"pending": 1, "done": 0, "failed": 0}
