@@ -168,3 +168,13 @@ def test_curved_outputs_in_ten_variables(closing_in):
     problem = tauten.Problem(dict.fromkeys(best, (0.01, 20)), "mass", constraints=f"sag <= {total}")
     [price] = prices(closing_in(problem, simulate, best)).binding
     assert price.percent == pytest.approx(-1, rel=0.01)
+
+
+@pytest.mark.parametrize("penalty", [1e10, 1e308])
+def test_penalties_in_place_of_results_are_passed_over(closing_in, penalty):
+    def simulate(x, y):
+        return plate(x, y) if x < 2.3 else {"cost": penalty, "area": -penalty}
+
+    optimizer = closing_in(tauten.Problem(SQUARE, "cost", constraints="area >= 4"), simulate, BEST)
+    assert any(trial.outputs["cost"] == penalty for trial in optimizer.trials)
+    assert prices(optimizer).binding[0].rate == pytest.approx(0.5, rel=1e-3)

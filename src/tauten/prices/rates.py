@@ -19,6 +19,7 @@ NEGLIGIBLE = 1e-3  # a multiplier below this share of the objective's gradient m
 MAX_IMBALANCE = 0.1
 MAX_VARIABLES = 300
 MAX_WALLS = 600
+HUGE = 1e250  # outputs are cut to this, so that no slope overflows
 SPARE = 4  # trials that are needed beyond one for each continuous variable
 
 DISCRETE = "no variable is continuous"
@@ -66,10 +67,10 @@ def rates(history: History, best: Trial, limits: list[Limit]) -> dict[int, Rate]
     if not len(parts):
         return {}
 
-    walls = [_scaled(found[1 + j], side / lengths[j]) for j, side in zip(parts, sides, strict=True)]
+    walls = [_unit(found[1 + j], side) for j, side in zip(parts, sides, strict=True)]
     bounds, room = _bounds(table.points[best.id, free])
     twins = np.nonzero((parts[:, None] == parts) & (sides[:, None] > sides))
-    objective = _scaled(found[0], 1 / pull)
+    objective = _unit(found[0])
     result = balance(objective, walls + bounds, np.concatenate([gaps, room]), twins)
     rough = objective.rough or any(w.rough for w, on in zip(walls, result.leaning, strict=False) if on)
 
@@ -114,12 +115,14 @@ def _slopes(history: History, best: Trial, free: Ints) -> list[Slope] | str:
     ids = ids[slopes.neighbours(table.points[np.ix_(ids, free)] - centre[free])]
     if len(ids) < len(free) + SPARE:
         return TOO_FEW
-    rows = [best.id, *ids]
-    halves = np.hstack([table.objectives[rows], table.residuals[rows]])[:, ~criteria.known] / 2  # no overflow
-    offsets = table.points[np.ix_(ids, free)] - centre[free]
-    fitted = slopes.fit(offsets, halves[1:] - halves[0], _origins(history, centre)[free])
+    values = np.hstack([table.objectives[[best.id, *ids]], table.residuals[[best.id, *ids]]])
+    values = values[:, ~criteria.known].clip(-HUGE, HUGE)
+    offsets, changes = table.points[np.ix_(ids, free)] - centre[free], values[1:] - values[0]
+    if (tame := ~slopes.wild(offsets, changes)).sum() < len(free) + SPARE:
+        return ROUGH
+    fitted = slopes.fit(offsets[tame], changes[tame], _origins(history, centre)[free])
     for j, slope in zip(np.flatnonzero(~criteria.known), fitted, strict=True):
-        found[j] = _scaled(slope, 2)
+        found[j] = slope
     return found
 
 
@@ -150,5 +153,9 @@ def _length(slope: Slope) -> float:
     return float(np.hypot.reduce(np.abs(slope.gradient)))
 
 
-def _scaled(slope: Slope, factor: float) -> Slope:
-    return slope._replace(gradient=slope.gradient * factor, errors=slope.errors * abs(factor))
+def _unit(slope: Slope, sign: int = 1) -> Slope:
+    """The slope scaled to length 1. Errors are capped, so that their squares stay in range."""
+    length = _length(slope)
+    return slope._replace(
+        gradient=sign * slope.gradient / length, errors=(slope.errors / length).clip(0, 1e3)
+    )

@@ -16,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from tauten.kernel.values import Floats, Ints
+from tauten.kernel.values import Bools, Floats, Ints
 
 REACHES = (0.03, 0.3, 3.0, 300.0)
 NOISES = (1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1)
 NEAREST = 1e-9  # a trial closer than this, in the unit cube, tells nothing of slopes
 MAX_NEIGHBOURS = 600
+WILD = 1000
 STEEPEST = 100  # along a direction that no trial explores, the slope may be this many times the typical one
 
 
@@ -52,6 +53,14 @@ def neighbours(offsets: Floats) -> Ints:
     place_in_shell = np.arange(len(order)) - np.searchsorted(shells, shells)
     count = min(12 * offsets.shape[1] + 40, MAX_NEIGHBOURS)
     return np.asarray(order[np.argsort(place_in_shell, kind="stable")[:count]])
+
+
+def wild(offsets: Floats, changes: Floats) -> Bools:
+    """The rows with an output out of all proportion, such as a penalty of 1e30 in place of a result."""
+    sizes = np.abs(changes)
+    measures = np.array([sizes, sizes / np.linalg.norm(offsets, axis=1, keepdims=True)])
+    usual = np.quantile(measures, 0.7, axis=1, keepdims=True, method="lower")
+    return np.asarray(((measures > WILD * usual) & (usual > 0)).all(axis=0).any(axis=1))
 
 
 def fit(offsets: Floats, changes: Floats, origins: Floats) -> list[Slope]:
