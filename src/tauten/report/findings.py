@@ -1,0 +1,75 @@
+"""All that a report shows, read from an optimizer in one go, so that the study can move on meanwhile."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from tauten.kernel.assessment import Table
+from tauten.kernel.errors import InputError, brief
+from tauten.kernel.optimizer import Optimizer
+from tauten.kernel.problem import Problem
+from tauten.kernel.trials import Trial
+from tauten.kernel.values import Floats, Ints
+from tauten.prices import Prices, prices
+from tauten.running.outcomes import kind_of
+
+
+class Findings(NamedTuple):
+    """The arrays have one row for each trial."""
+
+    problem: Problem
+    trials: tuple[Trial, ...]
+    table: Table
+    violation: Floats  # NaN where there is no result
+    epsilon: float | None
+    best: Trial | None  # or the least violating; None before any result, and where there is a front
+    front: tuple[Trial, ...]  # empty unless there are several objectives
+    prices: Prices
+    failures: list[tuple[int, Trial]]  # for each kind, from the commonest: how many, and the latest
+
+    @property
+    def results(self) -> Ints:
+        """The trials that have a result within the bounds."""
+        return np.flatnonzero(self.table.done & self.table.allowed)
+
+    @property
+    def objectives(self) -> Floats:
+        """The objectives in the user's own sign."""
+        return np.asarray(self.table.objectives * self.problem._criteria.signs)
+
+
+def gather(optimizer: Optimizer) -> Findings:
+    if not isinstance(optimizer, Optimizer):
+        raise InputError(f"A report takes an Optimizer or a Study, not {brief(optimizer)}.")
+    with optimizer._reading():
+        several = len(optimizer.problem.objectives) > 1
+        priced, epsilon, front = prices(optimizer), optimizer.epsilon, optimizer.front() if several else ()
+        best = priced.trial or (None if several else optimizer.best)
+        history = optimizer._history  # read last: other processes may have added to it
+        trials, table = history.trials, Table._make(column.copy() for column in history.table)
+        violation = np.where(table.done, 0.0, np.nan)
+        if table.done.any() and optimizer.problem.constraints:
+            violation[table.done] = optimizer._strategies.violation(table.excess[table.done], history.worst)
+    failed = [(kind_of(trial.reason), trial) for trial in trials if trial.state == "failed"]
+    latest, kinds = dict(failed), Counter(kind for kind, _ in failed).most_common()
+    failures = [(count, latest[kind]) for kind, count in kinds]
+    return Findings(optimizer.problem, trials, table, violation, epsilon, best, front, priced, failures)
+
+
+def spread_out(ids: Ints, most: int) -> Ints:
+    """At most `most` of `ids`, evenly spaced, with the first and the last."""
+    return ids if len(ids) <= most else ids.take(np.linspace(0, len(ids) - 1, most).round().astype(int))
+
+
+def records(ids: Ints, scores: Floats) -> Ints:
+    """Those of `ids` whose score is below that of all before them."""
+    return ids.compress(scores[ids] < np.minimum.accumulate(np.concatenate([[np.inf], scores[ids]]))[:-1])
+
+
+def shorten(text: object, most: int) -> str:
+    """Any value as text of bounded length that UTF-8 can hold."""
+    whole = f"{text:.6g}" if isinstance(text, float) else str(text)
+    return (
+        (whole if len(whole) <= most else whole[: most - 1] + "…").encode(errors="backslashreplace").decode()
+    )

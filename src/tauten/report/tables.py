@@ -1,0 +1,96 @@
+"""The tables of the page, as text. Each is cut to a size that a browser shows with ease."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tauten.kernel.trials import Trial
+from tauten.kernel.variables import Choice
+from tauten.prices.results import describe_blocker, describe_overstep
+from tauten.report.findings import Findings, records, shorten, spread_out
+
+MOST_ROWS = 2_000
+MOST_COLUMNS = 60  # of variables, and again of outputs
+MOST_CELLS = 30_000
+MOST_FRONT_ROWS = 200
+
+
+class Listing(NamedTuple):
+    """Trials as rows, each with its standing: best, feasible, infeasible, failed or pending."""
+
+    header: list[str]
+    rows: list[tuple[str, list[str]]]
+    columns_left_out: int
+
+
+def design(findings: Findings, trial: Trial) -> list[dict[str, str]]:
+    """Each variable's value, in full so that it can be copied, and whether it lies at a bound."""
+    rows = []
+    for name, variable in findings.problem.variables.items():
+        value, remark = trial.params[name], ""
+        if not isinstance(variable, Choice):
+            ends = {variable.low: "at lower bound", variable.high: "at upper bound"}
+            remark = "fixed" if len(ends) == 1 else ends.get(value, f"{variable.low:g} to {variable.high:g}")
+        rows.append({"name": name, "value": shorten(value, 60), "exact": str(value), "remark": remark})
+    return rows
+
+
+def constraints(findings: Findings, trial: Trial) -> list[dict[str, Any]]:
+    """Each constraint's margin and price: those that block or bind first, then the others as written."""
+    prices = findings.prices
+    first = [b.constraint for b in prices.blocking] + [p.constraint for p in prices.binding]
+    rows: dict[str, dict[str, Any]] = {text: {} for text in first}
+    for margin in findings.problem.margins(trial):
+        broken = margin.constraint in trial.excess
+        rows[margin.constraint] = {"margin": margin, "broken": broken, "estimates": [], "remarks": []}
+    for price in prices.binding:
+        row = rows[price.constraint]
+        row["estimates"] += [price.estimate] if price.estimate else []
+        row["remarks"] += [f"No estimate, as {price.withheld}."] if price.withheld else []
+        row["remarks"] += [describe_overstep(prices, price, overstep) for overstep in price.beyond]
+    for blocker in prices.blocking:
+        rows[blocker.constraint]["remarks"].append(describe_blocker(blocker))
+    return list(rows.values())
+
+
+def front(findings: Findings) -> Listing:
+    ids = spread_out(np.array([trial.id for trial in findings.front], dtype=np.intp), MOST_FRONT_ROWS)
+    return _listing(findings, ids.tolist(), [], with_state=False)
+
+
+def trials(findings: Findings) -> Listing:
+    """Every trial; or of too many, those that made progress, those of the front and the latest."""
+    problem, table, count = findings.problem, findings.table, len(findings.trials)
+    told = (name for trial in findings.trials[-MOST_ROWS:] for name in trial.outputs)
+    outputs = [name for name in dict.fromkeys((*problem.outputs, *told)) if name not in problem.objectives]
+    width = (
+        2 + len(problem.objectives) + min(len(problem.variables), MOST_COLUMNS) + len(outputs[:MOST_COLUMNS])
+    )
+    most = min(MOST_ROWS, MOST_CELLS // width)
+    front = np.array([trial.id for trial in findings.front], dtype=np.intp)
+    better = records(np.flatnonzero(table.feasible), table.objectives[:, :1].sum(axis=1))
+    notable = [*spread_out(front, most // 4).tolist(), *spread_out(better, most // 4).tolist()]
+    best = [findings.best.id] if findings.best else []
+    ids = islice(dict.fromkeys([*best, *notable, *range(count - 1, max(count - most, 0) - 1, -1)]), most)
+    return _listing(findings, sorted(ids), outputs, with_state=True)
+
+
+def _listing(findings: Findings, ids: Sequence[int], outputs: list[str], with_state: bool) -> Listing:
+    problem, values = findings.problem, findings.objectives
+    names = [name for name in problem.variables if name not in problem.objectives]
+    left_out = len(names[MOST_COLUMNS:]) + len(outputs[MOST_COLUMNS:])
+    names, outputs = names[:MOST_COLUMNS], outputs[:MOST_COLUMNS]
+    rows: list[tuple[str, list[str]]] = []
+    for trial in (findings.trials[id] for id in ids):
+        standing = trial.state if trial.state != "done" else "feasible" if trial.feasible else "infeasible"
+        scores = zip(problem.objectives, values[trial.id].tolist(), strict=True)
+        cells = [trial.id, *[standing] * with_state]
+        cells += [score if trial.state == "done" else trial.params.get(name, "") for name, score in scores]
+        cells += [trial.params[name] for name in names] + [trial.outputs.get(name, "") for name in outputs]
+        texts = [shorten(cell, 40) for cell in cells]
+        texts += [shorten(trial.reason or "; ".join(trial.violated), 120)] * with_state
+        rows.append(("best" if trial == findings.best else standing, texts))
+    header = ["trial", *["state"] * with_state, *problem.objectives, *names, *outputs]
+    return Listing([shorten(name, 40) for name in header] + ["broken or failed"] * with_state, rows, left_out)

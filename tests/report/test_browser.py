@@ -1,0 +1,94 @@
+"""The page in headless Chromium, with the network off."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import tauten
+from tauten.report import render
+
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=quiet)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report. It must raise no error, fetch nothing, and fit the width of the window."""
+    page, complaints = browser.new_page(offline=True, viewport={"width": 1100, "height": 800}), []
+    page.set_default_timeout(120_000)
+    page.on("pageerror", complaints.append)
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.on("request", lambda request: request.is_navigation_request() or complaints.append(request.url))
+
+    def visit(optimizer, title="Plate"):
+        (tmp_path / "report.html").write_text(render(optimizer, title), encoding="utf-8")
+        page.goto((tmp_path / "report.html").as_uri())
+        assert page.locator(".plot").count() == page.locator(".plot.js-plotly-plot").count()
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        return page
+
+    yield visit
+    page.close()
+    assert complaints == []
+
+
+def test_it_opens_with_the_answer_and_the_trials_sort_and_filter(show, plate):
+    optimizer = plate()
+    page = show(optimizer)
+    answer = page.locator("section").first.inner_text()
+    assert f"Best feasible design: trial {optimizer.best.id}" in answer
+    assert "limit -1%: cost -0.5%" in answer
+    assert page.locator("#constraints tbody tr").last.inner_text().split() == ["cost", "<=", "9", "4", "5"]
+    assert "Phase II from trial" in page.locator("#progress .annotation").text_content()
+    assert "ε =" in page.locator("#tradeoff .annotation").text_content()
+
+    rows = page.locator("#trials tbody tr:visible")
+    assert rows.count() == len(optimizer.trials)
+    page.click("#trials button:text('cost')")
+    page.fill("#trials input", "feasible")
+    assert rows.count() == sum(trial.feasible for trial in optimizer.trials)
+    assert rows.first.get_attribute("class") == "best"
+
+
+def test_no_trials(show, plate):
+    text = show(plate(0)).inner_text("body")
+    assert "No trial has been asked" in text
+    assert "area >= 4" in text
+
+
+def test_names_and_logs_stay_text_in_a_study_with_nothing_feasible(show):
+    name, output = "<b>%{x}&amp;$a$</b>", "<i>{{ 7*7 }}</i>"
+    log = "</script><img src=x onerror=document.title=1><!--" + "x" * 5000 + "\ud800"
+    variables = {name: (0, 1), "label": tauten.Choice(["<u>a</u>", "<br>"])}
+    problem = tauten.Problem(variables, f"`{output}`", constraints=f"`{output}` >= 7")
+    optimizer = tauten.Optimizer(problem, preset="paper", seed=0)
+    for trial in optimizer.ask_many(5):
+        optimizer.tell(trial.id, {output: trial.id, "<s>log</s>": log})
+    optimizer.fail(optimizer.ask().id, log)
+
+    page = show(optimizer, title="</title><s>plate")
+    assert page.title() == "</title><s>plate: tauten report"
+    assert page.locator("body :is(b, i, u, s, img), svg tspan[style]").count() == 0
+    assert "No feasible design yet" in page.inner_text("#design")
+    assert "4 misses by 3 (42.9%); no trial meets it" in page.inner_text("#constraints")
+    assert page.locator("#variables .ytick").first.text_content() == name
+    assert page.locator("#tradeoff .ytitle").text_content() == f"`{output}`"
+    assert page.inner_text("#failures .log").startswith(log[:100])
+
+
+def test_a_hundred_thousand_trials_make_a_page_of_bounded_size(show, plate, tmp_path):
+    optimizer = plate(100_000)
+    page = show(optimizer)
+    assert (tmp_path / "report.html").stat().st_size < 7e6
+    assert "100,021 done" in page.inner_text("#counts")
+    assert page.locator(".point").count() < 10_000
+    assert page.locator("#trials tr.best td").first.inner_text() == str(optimizer.best.id)
+    assert "of 100,021 trials" in page.locator("#trials .remark").inner_text()
