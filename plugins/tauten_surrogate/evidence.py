@@ -1,0 +1,94 @@
+"""The history, as the rest of this package asks about it during one call."""
+
+import functools
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+import tauten
+from tauten_paper.common import Bools, Floats, Ints
+from tauten_surrogate.tune import T
+
+LABEL_GAP = 0.35  # a change of label counts as this far along two axes of the unit cube
+
+
+class Evidence:
+    """The trials, and the points that this call has chosen so far. Outputs are objectives, then residuals."""
+
+    def __init__(self, search: tauten.Search) -> None:
+        self.search = search
+        self.dimensions, self.objectives = len(search.levels), search.objectives.shape[1]
+        self.done = np.flatnonzero(search.done)
+        self.crashed = np.flatnonzero(search.crashed)
+        self.pending = search.points[search.pending]
+        self.chosen: list[Floats] = []
+        self.labels, self.ordered = np.flatnonzero(search.unordered), np.flatnonzero(~search.unordered)
+        self.low, self.high = search.snap(np.array([[0.0], [1.0]]).repeat(self.dimensions, axis=1))
+        self.steps = np.where(search.levels > 0, 1 / np.maximum(search.levels, 1), 0.0)
+        width = len(self.ordered) + int(search.levels[self.labels].sum())
+        self.capacity = min(
+            (width + 1) * (width + 2) // 2 + T("extra", 1) * width + T("plus", 2),
+            T("cap", 6) * width + 10,
+            2 * width + 100,
+        )
+
+    def outputs(self, ids: Ints | list[int]) -> Floats:
+        return np.concatenate([self.search.objectives[ids], self.search.residuals[ids]], axis=1)
+
+    def features(self, points: Floats) -> Floats:
+        """Points as the models see them: the ordered coordinates, then an axis for each label."""
+        if not len(self.labels):
+            return points
+        levels = self.search.levels
+        hot = [
+            np.floor(points[:, [i]] * levels[i]).clip(0, levels[i] - 1) == np.arange(levels[i])
+            for i in self.labels
+        ]
+        return np.concatenate([points[:, self.ordered], *(LABEL_GAP * axes for axes in hot)], axis=1)
+
+    @functools.cached_property
+    def sites(self) -> Floats:
+        """The features of every trial."""
+        return self.features(self.search.points)
+
+    @functools.cached_property
+    def flags(self) -> Bools:
+        """Which residuals look like pass or fail: one or two values, and at most one of them a pass."""
+        residuals = self.search.residuals[self.done[:: len(self.done) // 200 + 1]]
+        low, high = residuals.min(axis=0), residuals.max(axis=0)
+        two_valued = ((residuals == low) | (residuals == high)).all(axis=0)
+        fails = self.search.overshoot(np.array([low, high])).any(axis=0)
+        return np.asarray(two_valued & fails & ~self.search.known[self.objectives :])
+
+    def flagged(self, ids: Ints) -> Bools:
+        """Which of these done trials fail a flag."""
+        return np.asarray(self.search.overshoot(self.search.residuals[ids])[:, self.flags].any(axis=1))
+
+    def waiting(self) -> Floats:
+        """The points that have no result yet."""
+        return np.concatenate([self.pending, self.chosen]) if self.chosen else self.pending
+
+    def claim(self, point: Floats) -> int | None:
+        """Choose a point, or the nearest that the kernel admits. Returns its id, or None for a repeat."""
+        if not np.isfinite(point).all():
+            return None
+        points, passes = self.search.admit(point[None])
+        if not passes[0] or (self.chosen and np.abs(points - self.chosen).max(axis=1).min() < 1e-12):
+            return None
+        self.chosen.append(points[0])
+        return len(self.search.points) + len(self.chosen) - 1
+
+    def nearest(self, centre: Floats, widths: Floats) -> Ints:
+        """The done trials to model around `centre`, nearest first, with tight clusters thinned out."""
+        distances = cdist(centre[None], self.sites, "sqeuclidean", w=widths**-2)[0, self.done]
+        count = min(len(distances), 3 * self.capacity)
+        order = np.argpartition(distances, count - 1)[:count]
+        order = order[np.lexsort((order, distances[order]))]
+        offsets, reach = (
+            (self.sites[self.done[order]] - centre) / widths,
+            np.maximum(distances[order], T("thinfloor", 0.01)),
+        )
+        squares = (offsets * offsets).sum(axis=1)
+        apart = squares[:, None] + squares - 2 * offsets @ offsets.T
+        crowded = np.tril(apart < T("thin", 0.03) ** 2 * reach[:, None], -1).any(axis=1)
+        return np.asarray(self.done[order[~crowded]][: self.capacity])

@@ -1,0 +1,137 @@
+"""The models around one point, and the subproblem that they pose."""
+
+import numpy as np
+
+from tauten_paper.common import Floats, Ints
+from tauten_surrogate import models
+from tauten_surrogate.aims import Aim
+from tauten_surrogate.evidence import Evidence
+from tauten_surrogate.region import Merit
+from tauten_surrogate.subproblem import ELASTICITY, Solution
+from tauten_surrogate.tune import T
+from tauten_surrogate.walls import walls
+from tauten_surrogate.warps import Warp
+
+NEAR = T("near", 3.0)  # in widths: the points that count as local
+
+
+class Local:
+    """A step is measured in `widths` from `centre`, along the ordered coordinates. Labels stay fixed.
+
+    `functions` gives rows that are scaled to vary by about 1 over the box: the objective, each side of each
+    constraint, and last any walls.
+    """
+
+    def __init__(self, aim: Aim, centre: Floats, widths: Floats, anchor: int | None, avoid: Ints) -> None:
+        evidence = self.evidence = aim.evidence
+        self.aim, self.centre, self.widths = aim, centre, widths[evidence.ordered]
+        origin = evidence.features(centre[None])[0]
+        scale = np.concatenate(
+            [
+                self.widths,
+                np.full(len(origin) - len(self.widths), self.widths.mean() if len(self.widths) else 1),
+            ]
+        )
+        self.ids = evidence.nearest(origin, scale)
+        self.offsets = (evidence.sites[self.ids] - origin) / scale
+        self._padding = np.zeros(len(origin) - len(self.widths))
+        self.model = models.fit(self.offsets, aim.outputs(self.ids))
+        self.known = np.isfinite(aim.restate(np.where(evidence.search.known, 0.0, np.nan)[None])[0])
+        self._any_known = bool(self.known.any())
+        ordered = evidence.ordered
+        self.low, self.high = (
+            (bound - centre)[ordered] / self.widths for bound in (evidence.low, evidence.high)
+        )
+
+        self._bias = np.zeros(len(self.known))
+        values, gradients = self._outputs(np.zeros(len(ordered)))
+        if anchor is not None:  # a smoothed model must still agree with the result at the centre
+            self._bias = np.where(self.known, 0, self.warp(aim.outputs([anchor])[0]) - values)
+        self.variation = (
+            np.abs(gradients) + np.abs(self.model.curvatures()[:, : len(ordered)]) * ~self.known[:, None]
+        )
+        self._pose(np.linalg.norm(self.variation, axis=1))
+        self._wall_off(avoid, origin, scale)
+
+    @property
+    def warp(self) -> Warp:
+        return self.model.warp
+
+    def _pose(self, sizes: Floats) -> None:
+        """Lay out the rows. An equality is a band, and so has two."""
+        search = self.evidence.search
+        first = 1 + len(self.aim.limited)
+        smooth = np.flatnonzero(~self.evidence.flags)
+        lower = smooth[search.equalities[smooth]]
+        self.columns = np.concatenate([np.arange(first), first + smooth, first + lower])
+        limits = np.concatenate([np.zeros(first), search.tolerances[smooth], -search.tolerances[lower]])
+        self.levels = Warp(*(field[self.columns] for field in self.warp))(limits)
+        self.levels[0] = self._outputs(np.zeros(len(self.widths)))[0][0] + self._bias[0]
+        self.gains = 1 / np.maximum(sizes[self.columns], 1e-12)
+        self.gains[len(self.columns) - len(lower) :] *= -1
+        self.sizes = sizes
+        # A margin cannot be wider than half of a band.
+        self.room = np.full(len(self.columns), np.inf)
+        uppers = first + np.flatnonzero(search.equalities[smooth])
+        lowers = np.arange(len(self.columns) - len(lower), len(self.columns))
+        self.room[uppers] = self.room[lowers] = (
+            (self.levels[uppers] - self.levels[lowers]) * self.gains[uppers] / 2
+        )
+
+    def _wall_off(self, avoid: Ints, origin: Floats, scale: Floats) -> None:
+        evidence, count = self.evidence, len(self.widths)
+        self._normals, self._offsets = np.empty((0, count)), np.empty(0)
+        if not len(avoid) and not evidence.flags.any():
+            return
+        flagged = evidence.flagged(self.ids)
+        bad = np.concatenate([(evidence.sites[avoid] - origin) / scale, self.offsets[flagged]])
+        good = np.concatenate([np.zeros((1, len(origin))), self.offsets[~flagged]])
+        good, bad = (
+            p[(np.abs(p).max(axis=1) <= 2 * NEAR) & ~p[:, count:].any(axis=1), :count] for p in (good, bad)
+        )
+        if not flagged[0]:
+            self._normals, self._offsets = walls(
+                good, bad[np.linalg.norm(bad, axis=1).argsort()[: evidence.capacity]]
+            )
+
+    def _outputs(self, step: Floats) -> tuple[Floats, Floats]:
+        """Warped outputs and their gradients. What is known is worked out instead of modelled."""
+        if len(self._padding):
+            values, gradients = self.model.linearize(np.concatenate([step, self._padding]))
+            gradients = gradients[:, : len(step)]
+        else:
+            values, gradients = self.model.linearize(step)
+        if self._any_known:
+            nudges = np.where(step < (self.low + self.high) / 2, 1, -1) * np.maximum(1e-6, 1e-9 / self.widths)
+            probes = self.points(np.concatenate([step[None], step + np.diag(nudges)]))
+            exact = self.warp(self.aim.restate(self.evidence.search.exact(probes)))
+            usable = self.known & np.isfinite(exact).all(axis=0)
+            values[usable], gradients[usable] = exact[0, usable], ((exact[1:] - exact[0]).T / nudges)[usable]
+        return values, gradients
+
+    def functions(self, step: Floats) -> tuple[Floats, Floats]:
+        values, gradients = self._outputs(step)
+        values = ((values + self._bias)[self.columns] - self.levels) * self.gains
+        gradients = gradients.take(self.columns, 0) * self.gains[:, None]
+        if len(self._offsets):
+            return np.concatenate([values, self._normals @ step - self._offsets]), np.concatenate(
+                [gradients, self._normals]
+            )
+        return values, gradients
+
+    def points(self, steps: Floats) -> Floats:
+        points = np.repeat(self.centre[None], len(steps), axis=0)
+        points[:, self.evidence.ordered] += steps * self.widths
+        return points
+
+    def steps(self, points: Floats) -> Floats:
+        return np.asarray((points - self.centre)[:, self.evidence.ordered] / self.widths)
+
+    def merit(self, solution: Solution) -> Merit:
+        """The yardstick under which `solution` is best: each price is above the constraint's multiplier."""
+        multipliers = solution.multipliers[: len(self.columns) - 1]
+        if solution.shortfall > 1e-4:
+            prices = np.maximum(multipliers, T("pinf", 0.1) * ELASTICITY)
+        else:
+            prices = T("pm", 1.5) * multipliers + T("pf", 0.3)
+        return Merit(self.warp, self.columns, self.levels, self.gains, prices)

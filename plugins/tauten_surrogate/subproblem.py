@@ -1,0 +1,114 @@
+"""The best step on the models, within a box."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from tauten_paper.common import Floats
+from tauten_surrogate.tune import T
+
+# A step's objective, then its constraints (met at or below 0), with their gradients; all of a size near 1.
+Functions = Callable[[Floats], tuple[Floats, Floats]]
+ELASTICITY = T(
+    "M", 300.0
+)  # the price of the largest violation, which is paid only when the box has no feasible step
+
+
+class Solution(NamedTuple):
+    step: Floats
+    values: Floats
+    gradients: Floats
+    multipliers: Floats
+
+    @property
+    def shortfall(self) -> float:
+        """The largest violation that the step leaves."""
+        return float(self.values[1:].max(initial=0))
+
+    @property
+    def cost(self) -> float:
+        return float(self.values[0]) + ELASTICITY * self.shortfall
+
+
+def solve(functions: Functions, low: Floats, high: Floats, start: Floats) -> Solution:
+    """Minimize `f(x) + ELASTICITY * s` subject to `g(x) <= s`, `s >= 0` and `low <= x <= high`."""
+    start = start.clip(low, high)
+    values, gradients = functions(start)
+    first = Solution(start, values, gradients, np.zeros(len(values) - 1))
+    free = np.flatnonzero(high > low)
+    if not len(free):
+        return first
+    # Only constraints that the box could reach are handed over; the rest would just slow the solver.
+    rows = 1 + np.flatnonzero(values[1:] + 3 * np.abs(gradients[1:]) @ (high - low) + T("reach", 3) > 0)
+    latest, step = {b"": (values, gradients)}, start.copy()
+    unit = T("unit", 0.1)  # the slack's scale, as the solver's first guess at every curvature is 1
+
+    def at(x: Floats) -> tuple[Floats, Floats]:
+        if (key := x[:-1].tobytes()) not in latest:
+            step[free] = x[:-1]
+            latest.clear()
+            latest[key] = functions(step)
+        return latest[key]
+
+    def objective_gradient(x: Floats) -> Floats:
+        return np.append(at(x)[1][0, free], ELASTICITY * unit)
+
+    def constraint_gradients(x: Floats) -> Floats:
+        jacobian = np.full((len(rows), len(free) + 1), unit)
+        jacobian[:, :-1] = -at(x)[1].take(rows, 0).take(free, 1)
+        return jacobian
+
+    constraint = {"type": "ineq", "fun": lambda x: unit * x[-1] - at(x)[0][rows], "jac": constraint_gradients}
+    result = optimize.minimize(
+        lambda x: at(x)[0][0] + ELASTICITY * unit * x[-1],
+        np.append(start[free], first.shortfall / unit),
+        jac=objective_gradient,
+        method="SLSQP",
+        bounds=optimize.Bounds(np.append(low[free], 0), np.append(high[free], np.inf)),
+        constraints=[constraint] if len(rows) else [],
+        options={"maxiter": T("iters", 40) if len(free) < 40 else T("bigiters", 12), "ftol": T("ftol", 1e-7)},
+    )
+    step[free] = result.x[:-1]
+    step = step.clip(low, high)
+    multipliers = np.zeros(len(values) - 1)
+    multipliers[rows - 1] = np.nan_to_num(result.multipliers).clip(0, ELASTICITY)
+    found = Solution(step, *functions(step), multipliers)
+    return (
+        found
+        if found.cost <= first.cost + 1e-4 or found.values[0] < first.values[0] and found.shortfall < 0.01
+        else first
+    )
+
+
+def shortest(normals: Floats, bounds: Floats) -> Floats | None:
+    """The shortest `p` with `normals @ p >= bounds`, or None if there is none.
+
+    This is least distance programming, which comes down to non-negative least squares.
+    """
+    if (size := bounds.max(initial=0)) <= 0:
+        return np.zeros(normals.shape[1])
+    system = np.vstack([normals.T, bounds / size])
+    system /= np.maximum(np.linalg.norm(system, axis=0), 1e-300)
+    target = np.append(np.zeros(normals.shape[1]), 1)
+    try:
+        residual = system @ optimize.nnls(system, target)[0] - target
+    except RuntimeError:  # it ran out of iterations
+        return None
+    return np.asarray(-size * residual[:-1] / residual[-1]) if residual[-1] < -1e-11 else None
+
+
+def tuck_in(solution: Solution, margins: Floats, low: Floats, high: Floats) -> Floats:
+    """The step, moved just enough to lie inside each constraint by its margin, or by what is possible."""
+    free = high > low
+    axes = np.eye(free.sum())
+    normals = np.concatenate([-solution.gradients[1:, free], axes, -axes])
+    room = np.concatenate([(low - solution.step)[free], (solution.step - high)[free]])
+    step = solution.step.copy()
+    for share in (1, 0.1, 0) if free.any() else ():
+        move = shortest(normals, np.concatenate([solution.values[1:] + share * margins, room]))
+        if move is not None and np.abs(move).max() < 0.5:
+            step[free] += move
+            break
+    return step.clip(low, high)

@@ -1,0 +1,52 @@
+"""Monotone maps that make an output easier to model: none, or a logarithm that squeezes one end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tauten_paper.common import Floats
+from tauten_surrogate.tune import T
+
+KNEE = -0.9  # below this the logarithm goes on as a straight line, so that every value has an image
+REACHES = T(
+    "reaches", (0.15, 1.0, 5.0)
+)  # the distance to the logarithm's pole, over that from the extreme to the median
+
+
+class Warp(NamedTuple):
+    """`side * log(1 + side * (y - origin) / scale)` for each output, or `(y - origin) / scale` if `side` is 0."""
+
+    origin: Floats
+    scale: Floats
+    side: Floats
+
+    def __call__(self, values: Floats) -> Floats:
+        plain = ((values - self.origin) / self.scale).clip(-1e100, 1e100)
+        turned = self.side * plain
+        bent = np.maximum(turned, KNEE)
+        return np.where(self.side == 0, plain, self.side * (np.log1p(bent) + (turned - bent) / (1 + KNEE)))
+
+    def inverse(self, warped: Floats) -> Floats:
+        turned = self.side * warped
+        bent = turned.clip(np.log1p(KNEE), 100)
+        straight = np.minimum(turned - bent, 0) * (1 + KNEE)
+        plain = np.where(self.side == 0, warped, self.side * (np.expm1(bent) + straight))
+        return np.asarray(self.origin + self.scale * plain)
+
+
+def candidates(values: Floats) -> Warp:
+    """The warps worth trying on the columns of `values`, with fields `(warps, 1, outputs)`. The first is none."""
+    ordered = np.sort(values, axis=0)
+    low, middle, high = ordered[0], ordered[len(ordered) // 2], ordered[-1]
+    span = np.where(high > low, high - low, np.where(high == 0, 1.0, np.abs(high)))
+    below, above = (np.where(gap > 1e-12 * span, gap, span) for gap in (middle - low, high - middle))
+    count = len(REACHES)
+    origin = np.array([low] * (1 + count) + [high] * count)
+    scale = np.array([span, *(r * below for r in REACHES), *(r * above for r in REACHES)])
+    side = np.repeat([0.0, 1.0, -1.0], [1, count, count])[:, None] * np.ones(len(span))
+    return Warp(origin[:, None], scale[:, None], side[:, None])
+
+
+def log_slopes(warps: Warp, warped: Floats) -> Floats:
+    """The mean log of each warp's slope over the data, which makes likelihoods comparable between warps."""
+    return np.asarray(-(warps.side * warped).mean(axis=-2) - np.log(warps.scale[..., 0, :]))
