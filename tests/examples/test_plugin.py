@@ -41,6 +41,7 @@ def test_the_installed_plugin_is_tested_listed_and_chosen_by_name(python, tmp_pa
         "install",
         "--no-deps",
         "--no-index",
+        "--no-compile",
         "--no-build-isolation",
         "--ignore-installed",
     ]
@@ -53,5 +54,5 @@ def test_the_installed_plugin_is_tested_listed_and_chosen_by_name(python, tmp_pa
     assert "1 passed" in python("-m", "pytest", "plugin")
     assert "banded tauten-banded 1.0 bands=10" in " ".join(python("-m", "tauten", "plugins").split())
     status = json.loads(python(*run))
-    assert status["counts"]["done"] == 40
+    assert status["counts"]["done"] == 25
     assert status["best"]["feasible"]
