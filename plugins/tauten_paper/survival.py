@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import tauten
-from tauten_paper.common import Bools, Floats, Ints, within
+from tauten_paper.common import TINY, Bools, Floats, Ints, within
 
 
 def crowding(scores: Floats, fronts: Ints) -> Floats:
@@ -55,10 +55,13 @@ class TwoPhase:
 
     In phase 1, `elites` points with the least violation always live on, and a margin of `hard` or less
     softens nothing: points that tied within the last margin could never be told from feasible ones.
+    In phase 2, points whose scores agree to `resolution` of the range are duplicates, and come last.
+    In both phases the worst of three brothers gives way to the other points.
     """
 
     elites: int = attrs.field(default=1, validator=[attrs.validators.instance_of(int), within(0)])
     hard: float = attrs.field(default=1e-4, validator=within(0))
+    resolution: float = attrs.field(default=1e-4, validator=within(1e-16, 1))
 
     @tauten.hookimpl
     def tauten_survival(
@@ -78,7 +81,8 @@ class TwoPhase:
         else:
             scores = np.concatenate([violation[:, None], objectives], axis=1)
             standing = np.lexsort((-crowding(scores, fronts), fronts))
-            tier = repeats(scores).astype(np.intp)
+            cells = np.rint(scores / np.maximum(scores.max(axis=0), TINY) / self.resolution)
+            tier = 2 * repeats(cells) + outcasts(standing, families)
             tier[incumbent(objectives, violation)] = -1
         return standing[tier[standing].argsort(kind="stable")][:size]
 
