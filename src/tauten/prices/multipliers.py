@@ -17,7 +17,8 @@ from tauten.prices.slopes import Slope
 TOUCHING = 1e-5  # a wall this near, in the unit cube, counts as reached
 BENDING = 5  # how fast a gradient is taken to turn, per unit of distance in the cube
 LEAST_ERROR = 1e-5
-PARALLEL = 1e-3
+FAINT = 1e-3  # a wall that is not reached must explain more than this share of the objective's gradient
+PARALLEL = 1e-3  # walls at a smaller angle than this cannot be told apart
 
 
 class Balance(NamedTuple):
@@ -49,7 +50,7 @@ def balance(objective: Slope, walls: Sequence[Slope], gaps: Floats, twins: tuple
             leaning &= (multipliers > 0) | (gaps <= TOUCHING)
             idle = np.where(multipliers[twins[0]] > multipliers[twins[1]], twins[1], twins[0])
             leaning[idle[leaning[twins[0]] & leaning[twins[1]]]] = False
-            errors = np.linalg.norm(_spread(normals, leaning, covariance, imbalance), axis=0)
+            errors = np.linalg.norm(_spread(normals, leaning, covariance, max(imbalance, FAINT)), axis=0)
             if not (doubtful := leaning & (gaps > TOUCHING) & (multipliers < 2 * errors)).any():
                 break
             leaning[np.where(doubtful, gaps, 0).argmax()] = False
