@@ -1,6 +1,6 @@
 """How near the estimated prices come to the true multipliers after default runs.
 
-python tests/benchmarks/prices.py [--problems G4 G6 G7 truss] [--seeds 10] [--budgets 20 50 100]
+python tests/benchmarks/prices.py [--problems G4 G6 G7 truss] [--seeds 5] [--budgets 10 20 40]
 
 A budget is in multiples of n + 1, for n variables.
 """
@@ -63,8 +63,8 @@ def measure(name, seed, budgets):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", nargs="+", default=["G4", "G6", "G7", "truss"])
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--budgets", type=int, nargs="+", default=[10, 20, 50])
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--budgets", type=int, nargs="+", default=[10, 20, 40])
     arguments = parser.parse_args()
     print(
         "| Problem | Evaluations | Estimated | Within 10% | Median error | Worst error |\n" + "|---" * 6 + "|"

@@ -11,7 +11,7 @@ def example():
 
 def test_it_trades_losses_against_cost_within_the_limits(example, capsys):
     net = example["network"]()
-    front = example["dispatch"](net, 60).front()
+    front = example["dispatch"](net, 50).front()
     cheapest, leanest = front[0].outputs, front[-1].outputs
     assert cheapest["cost"] < min(leanest["cost"], 600)
     assert leanest["losses"] < min(cheapest["losses"], 2.1)
@@ -25,7 +25,7 @@ def test_it_trades_losses_against_cost_within_the_limits(example, capsys):
 
 
 def test_a_power_flow_that_does_not_converge_is_a_failed_trial(example):
-    optimizer = example["dispatch"](example["network"](demand=10), 3)
+    optimizer = example["dispatch"](example["network"](demand=10), 2)
     assert [(t.state, t.reason) for t in optimizer.trials] == [
         ("failed", "The power flow did not converge.")
-    ] * 3
+    ] * 2

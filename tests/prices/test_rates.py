@@ -23,9 +23,9 @@ def plate(x, y):
         ({"minimize": "cost"}, "area >= 4", 0.5, "limit -1%: cost -0.5%"),
         ({"minimize": "cost"}, "4 <= area", 0.5, "limit -1%: cost -0.5%"),
         ({"minimize": "cost"}, "4 <= area <= 9", 0.5, "limit -1%: cost -0.5%"),
-        ({"minimize": "cost"}, "-9 <= debt <= -4", -0.5, "limit +1%: cost -0.5%"),
+        ({"minimize": "cost"}, "-9 <= debt <= -4", -0.5, "limit +1% (to -3.96): cost -0.5%"),
         ({"minimize": "cost"}, "area == 4 +- 0", 0.5, "limit -1%: cost -0.5%"),
-        ({"minimize": "cost"}, "debt == -4 +- 0", -0.5, "limit +1%: cost -0.5%"),
+        ({"minimize": "cost"}, "debt == -4 +- 0", -0.5, "limit +1% (to -3.96): cost -0.5%"),
         ({"minimize": "cost"}, "area == 5 +- 1", 0.5, "limit -1%: cost -0.625%"),
         ({"minimize": "cost"}, "abs(area - 6) <= 2", -0.5, "limit +1%: cost -0.25%"),
         ({"minimize": "cost"}, "min(area, x * y) >= 4", 0.5, "limit -1%: cost -0.5%"),
@@ -178,3 +178,11 @@ def test_penalties_in_place_of_results_are_passed_over(closing_in, penalty):
     optimizer = closing_in(tauten.Problem(SQUARE, "cost", constraints="area >= 4"), simulate, BEST)
     assert any(trial.outputs["cost"] == penalty for trial in optimizer.trials)
     assert prices(optimizer).binding[0].rate == pytest.approx(0.5, rel=1e-3)
+
+
+def test_a_bound_nearby_is_not_blamed_for_what_convergence_has_left(closing_in):
+    problem = tauten.Problem({"x": (1.96, 5), "y": (0, 5)}, "cost", constraints="area >= 4")
+    optimizer = closing_in(
+        problem, plate, {"x": 2.004, "y": 4.0000001 / 2.004}, radii=np.geomspace(0.3, 0.01, 30)
+    )
+    assert prices(optimizer).binding[0].rate == pytest.approx(0.5, rel=0.01)

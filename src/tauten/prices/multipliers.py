@@ -17,7 +17,6 @@ from tauten.prices.slopes import Slope
 TOUCHING = 1e-5  # a wall this near, in the unit cube, counts as reached
 BENDING = 5  # how fast a gradient is taken to turn, per unit of distance in the cube
 LEAST_ERROR = 1e-5
-FAINT = 1e-3  # a wall that is not reached must explain more than this share of the objective's gradient
 PARALLEL = 1e-3  # walls at a smaller angle than this cannot be told apart
 
 
@@ -50,8 +49,8 @@ def balance(objective: Slope, walls: Sequence[Slope], gaps: Floats, twins: tuple
             leaning &= (multipliers > 0) | (gaps <= TOUCHING)
             idle = np.where(multipliers[twins[0]] > multipliers[twins[1]], twins[1], twins[0])
             leaning[idle[leaning[twins[0]] & leaning[twins[1]]]] = False
-            errors = np.linalg.norm(_spread(normals, leaning, covariance, max(imbalance, FAINT)), axis=0)
-            if not (doubtful := leaning & (gaps > TOUCHING) & (multipliers < 2 * errors)).any():
+            least = _least_pressure(normals, leaning, covariance, imbalance, gaps)
+            if not (doubtful := leaning & (gaps > TOUCHING) & (multipliers < least)).any():
                 break
             leaning[np.where(doubtful, gaps, 0).argmax()] = False
 
@@ -60,6 +59,17 @@ def balance(objective: Slope, walls: Sequence[Slope], gaps: Floats, twins: tuple
     unsettled = float(np.hypot(imbalance, BENDING * way_left))
     spread, blur = (_spread(normals, leaning, covariance, extra) for extra in (unsettled, LEAST_ERROR))
     return Balance(multipliers, leaning, spread, blur, _loose(normals, leaning), imbalance)
+
+
+def _least_pressure(
+    normals: Floats, leaning: Bools, covariance: Floats, extra: float, gaps: Floats
+) -> Floats:
+    """The multiplier that each wall needs from afar: above its error, and enough to cross its gap."""
+    errors, leverage = (
+        np.linalg.norm(_spread(normals, leaning, *noise), axis=0)
+        for noise in ((covariance, extra), (0 * covariance, 1.0))
+    )
+    return np.asarray(2 * errors + gaps * leverage)
 
 
 def _whitener(covariance: Floats, extra: float) -> Floats:

@@ -14,7 +14,7 @@ from tauten.prices.results import Price, Prices, percent_of, signed
 if TYPE_CHECKING:
     from tauten.prices.rates import Rate
 
-NOT_REACHED = "the best design is not found to press on this limit"
+NOT_REACHED = "it does not seem to bind"
 
 
 def prices(optimizer: Optimizer) -> Prices:
@@ -82,7 +82,8 @@ def _with_estimate(price: Price, rate: "Rate", objective: str, value: float, max
     elif percent is None:
         estimate = f"limit {'up' if rate.direction > 0 else 'down'}: {objective} {signed(change)} per unit"
     else:
-        estimate = f"{move}%: {objective} {signed(percent)}%"
+        eased = f" (to {price.limit * (1 - rate.direction / 100):.6g})" if price.limit < 0 else ""
+        estimate = f"{move}%{eased}: {objective} {signed(percent)}%"
     return attrs.evolve(
         price, rate=change * rate.direction + 0.0, error=rate.error, percent=percent, estimate=estimate
     )

@@ -31,10 +31,18 @@ def design(findings: Findings, trial: Trial) -> list[dict[str, str]]:
     for name, variable in findings.problem.variables.items():
         value, remark = trial.params[name], ""
         if not isinstance(variable, Choice):
-            ends = {variable.low: "at lower bound", variable.high: "at upper bound"}
-            remark = "fixed" if len(ends) == 1 else ends.get(value, f"{variable.low:g} to {variable.high:g}")
+            remark = _place(value, variable.low, variable.high)
         rows.append({"name": name, "value": shorten(value, 60), "exact": str(value), "remark": remark})
     return rows
+
+
+def _place(value: float, low: float, high: float) -> str:
+    if low == high:
+        return "fixed"
+    for end, name in (low, "lower"), (high, "upper"):
+        if abs(value - end) <= min(1e-5 * (abs(end) or high - low), 1e-6 * (high - low), 0.5):
+            return f"at {name} bound"
+    return f"{low:g} to {high:g}"
 
 
 def constraints(findings: Findings, trial: Trial) -> list[dict[str, Any]]:
