@@ -1,7 +1,9 @@
 """Runs that are killed, interrupted or joined by a second run."""
 
 import os
+import random
 import signal
+import time
 
 import psutil
 import pytest
@@ -38,6 +40,20 @@ def test_the_result_of_a_killed_run_is_collected(
     assert status(study)["counts"] == {"pending": 0, "done": 4, "failed": 0}
     assert calls(study) == [0, 1, 2, 3]
     assert sorted(os.listdir(study.with_suffix(".tauten"))) == ["study.db", "trials"]
+
+
+def test_runs_killed_at_random_pay_once_for_the_same_points(cli, make_study, spawn, calls):
+    steady, killed = (make_study("budget = 12\npopulation = 4", "", folder=name) for name in "ab")
+    cli("run", steady)
+    for delay in random.Random(1).sample(range(300), 4):
+        driver = spawn("run", killed)
+        driver.stderr.readline()
+        time.sleep(delay / 1000)
+        driver.kill()
+        driver.wait()
+    cli("run", killed)
+    assert cli("export", killed).out == cli("export", steady).out
+    assert calls(killed) == list(range(12))
 
 
 def test_a_half_written_result_is_run_again_under_its_own_id(cli, status, make_study, spawn, held, calls):

@@ -93,6 +93,11 @@ def test_memory_does_not_grow_with_the_log(tmp_path, filler):
     assert peak < 8 * WINDOW
 
 
+@pytest.mark.parametrize("text", ["  f = 1.5", "g = 2, f = 1.5", '{"f": 1.5}'])
+def test_a_value_is_found_above_a_long_log(read, text):
+    assert read(text + "\nhalf of it" * (WINDOW // 5))["f"] == 1.5
+
+
 @pytest.mark.parametrize("offset", [-8, -4, 0, 4])
 def test_a_line_across_two_windows_is_read_whole(read, offset):
     assert read("." * 99 + "\nhalf = 7\nf = 123456\n" + "." * (WINDOW - 13 + offset))["f"] == 123456

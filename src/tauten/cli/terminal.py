@@ -46,7 +46,7 @@ def say_table(rows: Sequence[Sequence[object]]) -> None:
     from rich.cells import cell_len
 
     texts = [[printable(spell(value)) for value in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+    widths = [min(100, max(map(cell_len, column))) for column in zip(*texts, strict=True)]
     for row in texts:
         padded = (text + " " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True))
         print(("  " + "  ".join(padded)).rstrip())

@@ -16,6 +16,7 @@ _FORMULA = tuple("=+-@'＝＋－＠")  # and the apostrophe itself, which spread
 _SPACES = str.maketrans("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'’", "     ")
 _MARKED = re.compile(r"[+\-−]?[0-9 ]*+([.,][0-9., ]*+)(?:[EeDd][+-]?[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+\-−]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a fraction, or a thousand?
+_ORDINARY = re.compile(r"-?[0-9]++\.[0-9]{4,}+(?:e[+-][0-9]++)?")  # most cells, and never ambiguous
 _FLAGS = {"wahr": True, "falsch": False, "vrai": True, "faux": False, "verdadero": True, "falso": False}
 
 
@@ -87,6 +88,8 @@ class Notation:
 
     def number(self, cell: str) -> bool | int | float:
         """The value of a cell that must be a number or a flag."""
+        if _ORDINARY.fullmatch(cell):
+            return float(cell)
         text = unescape(cell).strip().translate(_SPACES).replace("−", "-")
         if _EITHER_WAY.fullmatch(text) and text[-4] != self.decimal and not (self.decimal and self.grouped):
             whole, fraction = re.sub("[.,]", "", text), text.replace(",", ".")

@@ -1,6 +1,7 @@
 """A table of results, read and told to a study: all of it, or none."""
 
 import contextlib
+import functools
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -87,6 +88,11 @@ def _check_same(path: Path, row: Row, outputs: Mapping[str, Any], earlier: Mappi
                 raise InputError(f"Trial {row.id} already has a different result, {brief(old)}.")
 
 
+@functools.lru_cache(maxsize=64)
+def _labels(variable: Choice) -> Spellings:
+    return Spellings(choice for choice in variable.choices if isinstance(choice, str))
+
+
 @contextlib.contextmanager
 def _at(path: Path, number: int, column: str) -> Iterator[None]:
     try:
@@ -101,6 +107,10 @@ class _Reader:
     problem: Problem
     header: list[Column | None]
     notation: Notation
+
+    @functools.cached_property
+    def _has_outputs(self) -> bool:
+        return {Column("output", name) for name in self.problem.outputs} <= set(self.header)
 
     def row(self, number: int, row: list[str]) -> Row:
         cells: dict[Column, str] = {}
@@ -135,7 +145,7 @@ class _Reader:
         """The row's outputs, or None if those that the problem needs are all empty."""
         needed = self.problem.outputs
         given = {name: cell for (kind, name), cell in cells.items() if kind == "output"}
-        has_columns = state or all(Column("output", name) in self.header for name in needed)
+        has_columns = state or self._has_outputs
         if state != "done" and has_columns and given.keys().isdisjoint(needed) and (needed or state):
             return None
         outputs: dict[str, Any] = {}
@@ -165,8 +175,7 @@ class _Reader:
             return self.notation.number(cell)
         if (value := self.notation.read(cell)) in variable.choices:
             return value
-        labels = Spellings(choice for choice in variable.choices if isinstance(choice, str))
-        return labels.find(unescape(cell)) or value
+        return _labels(variable).find(unescape(cell)) or value
 
     def _absence(self, column: Column) -> str:
         if column in self.header:

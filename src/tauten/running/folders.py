@@ -19,6 +19,7 @@ class Folders:
     def __init__(self, program: Program, folder: Path, executor: Any) -> None:
         self._program, self._folder, self._executor = program, folder, executor
         self._stop = folder / f"stop-{secrets.token_hex(6)}"
+        self._latest: futures.Future[Any] | None = None
 
     def check(self, sample: Mapping[str, Any], shared: Path) -> None:
         """Refuse, as seen from a worker, whatever would fail every trial."""
@@ -28,16 +29,19 @@ class Folders:
         if not resumed:
             attempt.set_aside(self._of(trial))  # it can only be that of a study that was deleted
         arguments = dict(trial.params), self._of(trial), trial.id, self._stop
-        return submit(self._executor, self._program.evaluate, *arguments)
+        self._latest = None
+        self._latest = submit(self._executor, self._program.evaluate, *arguments)
+        return self._latest
 
     def may_have_result(self, trial: Trial) -> bool:
         return attempt.may_have_result(self._of(trial))
 
     def stop(self, running: list[futures.Future[Any]]) -> None:
-        if running:
-            self._stop.touch()
-            if not futures.wait(running, STOP_TIMEOUT).not_done:
-                self._stop.unlink()
+        self._stop.touch()
+        # An interrupt can fall inside `start`, and leave a trial with no future to wait for. The file stays.
+        waiting = futures.wait({*running, self._latest} if self._latest else running, STOP_TIMEOUT)
+        if self._latest and not waiting.not_done:
+            self._stop.unlink()
 
     def _of(self, trial: Trial) -> Path:
         return self._folder / "trials" / str(trial.id)

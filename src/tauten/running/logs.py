@@ -59,13 +59,23 @@ def find_values(path: Path, names: Collection[str], patterns: Mapping[str, str])
         for name in patterns.keys() - found.keys():
             if (token := _last_match(patterns[name], text)) is not None:
                 found[name] = read_value(token)
-        if count == 0 or any(name in text for name in plain - found.keys()):
+        if count == 0 or any(_may_give(text, name) for name in plain - found.keys()):
             for name, value in _values(text, plain).items():
                 if name not in patterns and (name in plain or len(found) < len(names) + MOST_EXTRAS):
                     found.setdefault(name, value)
         if found.keys() >= {*names, *patterns}:
             break
     return found
+
+
+def _may_give(text: str, name: str) -> bool:
+    """A test that spares parsing: each of its searches begins with a literal, and is many times faster."""
+    quoted = json.dumps(name), json.dumps(name, ensure_ascii=False)
+    if name in text and re.search(assigned := rf"{re.escape(name)}[ \t]*+=", text):
+        places = rf"\n[ \t]*+{assigned}", rf"=[^\n=]{{1,60}}[ \t,;]{assigned}"
+        if any(re.search(place, "\n" + text) for place in places):
+            return True
+    return "{" in text and any(key in text for key in quoted)
 
 
 def _last_match(pattern: str, text: str) -> str | None:

@@ -59,24 +59,30 @@ class Loop:
         with contextlib.ExitStack() as stack:
             if isinstance(self._optimizer, Study):
                 self._claims = stack.enter_context(contextlib.closing(Claims(self._optimizer)))
-            stack.callback(self._abandon)
-            while True:
-                if self.error is None and not self._is_hopeless():
-                    with self._deferring():
-                        self._refill()
-                on_change()
-                self.failures.clear()
-                if not self.running:
-                    break
-                futures.wait(self.running, return_when=futures.FIRST_COMPLETED)
-                for future in [future for future in self.running if future.done()]:
-                    with self._deferring():
-                        self._record(future)
+            try:
+                self._work(on_change)
+            except BaseException:
+                self._abandon()
+                raise
         if self.error is not None:
             raise self.error
         if self._is_hopeless():
             raise self._diagnosis()
         return self._ending
+
+    def _work(self, on_change: Callable[[], None]) -> None:
+        while True:
+            if self.error is None and not self._is_hopeless():
+                with self._deferring():
+                    self._refill()
+            on_change()
+            self.failures.clear()
+            if not self.running:
+                return
+            futures.wait(self.running, return_when=futures.FIRST_COMPLETED)
+            for future in [future for future in self.running if future.done()]:
+                with self._deferring():
+                    self._record(future)
 
     @contextlib.contextmanager
     def _deferring(self) -> Iterator[None]:
@@ -92,8 +98,8 @@ class Loop:
             fresh = self._ask(min(free - len(resumed), self._budget - len(optimizer._history.records)))
             if self._claims:
                 self._claims.claim(resumed + fresh)
-        for trial in resumed + fresh:
-            self.running[self._workers.start(trial, bool(resumed) and trial.id <= resumed[-1].id)] = trial
+        for position, trial in enumerate(resumed + fresh):
+            self.running[self._workers.start(trial, resumed=position < len(resumed))] = trial
 
     def _abandoned(self) -> list[Trial]:
         return self._claims.abandoned() if self._claims else []

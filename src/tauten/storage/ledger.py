@@ -12,6 +12,7 @@ import secrets
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ class Ledger:
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path = path
         self.revision = 0
-        self.purpose = ""  # the stored memory is of use only to the problem and the proposal that wrote it
+        self.purpose = ""
         database.check_pages(path, connection)
         with self._decoding():
             self._identity = _get(connection, "identity")
@@ -79,7 +80,9 @@ class Ledger:
         _put(connection, "options", options)
 
     def serve(self, problem: Problem, proposal: object) -> None:
-        self.purpose = hashlib.sha256(dumps([encode_problem(problem), proposal]).encode()).hexdigest()
+        """Name what the proposal's memory is for. One that was written for anything else is dropped."""
+        purpose = dumps([metadata.version("tauten"), encode_problem(problem), proposal])
+        self.purpose = hashlib.sha256(purpose.encode()).hexdigest()
 
     @_without_collections()
     def pull(self, connection: sqlite3.Connection, optimizer: Optimizer) -> None:
