@@ -37,10 +37,11 @@ class EveryChild:
         self, search: tauten.Search, points: Floats, families: Ints, wanted: int, rng: np.random.Generator
     ) -> tuple[Floats, Ints]:
         parents = search.points[search.population]
+        mark = len(search.points) << 20  # no other call starts from here, and none breeds that many pairs
         for broods in BROODS:
             pairs = min(broods * (wanted // 2 + 1), wanted + 2000)
             children = search.breed(parents, pairs, rng, self.crossover_rate)
-            marks = np.arange(pairs).repeat(children.shape[1]) + (families[-1] + 1 if len(families) else 0)
+            marks, mark = np.arange(mark, mark + pairs).repeat(children.shape[1]), mark + pairs
             points, new = search.admit(np.concatenate([points, children.reshape(-1, points.shape[1])]))
             points, families = points.compress(new, 0), np.concatenate([families, marks])[new]
             if len(points) >= wanted:

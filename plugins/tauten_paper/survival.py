@@ -87,7 +87,7 @@ class TwoPhase:
         return standing[tier[standing].argsort(kind="stable")][:size]
 
     def _replacement(self, violation: Floats, margin: float, families: Ints) -> Ints:
-        """The order of admission: one parent, each family's best two children, the other children, parents."""
+        """The order of admission: a parent, each family's best two, the other children, the parents."""
         # Brothers within the margin tie. The eldest then loses: in a linear crossover that is the midpoint,
         # which draws the population together.
         tournament = np.lexsort((-np.arange(len(violation)), np.maximum(violation, margin)))

@@ -135,7 +135,8 @@ def tauten_proposal(
     Fires once for each `ask` or `ask_many` that the queue cannot fill.
     Takes the history and the other strategies as `search`, and `memory`, a dict of JSON values to change
     in place. The memory is stored with a study. It is empty at first and after a change of the problem.
-    Returns up to `count` points `(n, d)`, or those and `(n,)` numbers that mark brothers, -1 for none.
+    Returns up to `count` points `(n, d)`, or those and `(n,)` numbers that brothers share
+    and no other trial has, or -1 for none.
     The kernel passes them through `Search.admit`, and makes up any shortfall at random.
     Laws: finite; the same history, memory and `rng` give the same points.
     """

@@ -1,4 +1,4 @@
-"""What records mean under the problem as it stands: as arrays for the search, and as `Trial`s for the user."""
+"""What records mean under the problem as it stands: arrays for the search, and `Trial`s for the user."""
 
 import math
 from collections.abc import Sequence

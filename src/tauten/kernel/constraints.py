@@ -16,7 +16,7 @@ _MIRRORED = {"<=": ">=", "<": ">", ">=": "<=", ">": "<", "==": "=="}
 
 @attrs.frozen
 class Comparison:
-    """`value relation limit`. It holds when its residual is at most 0, or within `tolerance` of 0 for `==`."""
+    """`value relation limit`. It holds if its residual is at most 0, or for `==` within `tolerance` of 0."""
 
     value: Expression
     relation: str

@@ -54,7 +54,9 @@ class Population:
         if self.epsilon is not None:
             generation += 1
             marks = [history.records[trial].family for trial in newborn]
-            kin = [trial if mark < 0 else mark for trial, mark in zip(newborn, marks, strict=True)]
+            kin = [
+                2 * trial + 1 if mark < 0 else 2 * mark for trial, mark in zip(newborn, marks, strict=True)
+            ]
             ranking = strategies.rank(table.objectives.take(pool, axis=0), violation, self.epsilon, stage)
             seed = [self.seed, 1, generation]
             chosen = strategies.survivors(ranking, np.array([-1] * self.size + kin), self.size, seed, stage)

@@ -114,10 +114,9 @@ class Optimizer:
             if n and not gate.count:
                 raise gate.dead_end(rng)
             values, points = gate.taken()
-            eldest = {-1: -1}  # a family goes by the id of its first child
             marks += [-1] * (n - len(marks))
             records = [
-                Record(id, params, None, None, False, eldest.setdefault(marks[id - first], id))
+                Record(id, params, None, None, False, marks[id - first])
                 for id, params in enumerate(self._space.params(values), first)
             ]
             self._apply("asked", Change(records, queue, memory, awaiting(self._criteria, values, points)))
@@ -142,7 +141,7 @@ class Optimizer:
         self._tell(ids, results)
 
     def fail(self, id: int, reason: str = "", retry: bool = False) -> None:
-        """Give a trial up. With `retry` the machine was at fault, and the point is asked again under a new id."""
+        """Give a trial up. With `retry` the machine was at fault, and its point is asked again."""
         with self._transaction():
             record = self._record(id)
             if (state := self._history.pick([id])[0].state) == "done":
@@ -174,7 +173,7 @@ class Optimizer:
 
     @property
     def best(self) -> Trial | None:
-        """The best feasible trial; else the least violating, with `feasible` false; None before any result."""
+        """The best feasible trial; else the least violating, which is not `feasible`; else None."""
         with self._reading():
             return answers.best(self._history, self._strategies)
 
@@ -246,7 +245,7 @@ class Optimizer:
         points, kin = result if isinstance(result, tuple) and len(result) == 2 else (result, None)
         points = strategies.checked("proposal", points, None, self._space.dimensions)
         kin = np.full(len(points), -1) if kin is None else strategies.checked("proposal", kin, len(points))
-        marks += kin[gate.admit(points, n)].astype(int).tolist()
+        marks += kin[gate.admit(points, n)].clip(-1, 2**53).astype(int).tolist()
         try:
             return json.dumps(memory)
         except (TypeError, ValueError) as error:

@@ -46,13 +46,16 @@ def _project(criteria: Criteria, point: Floats, movable: Bools) -> Floats:
     """Gauss-Newton steps onto the equalities and a little inside the inequalities, within the bounds."""
     space, equal = criteria.space, criteria.equalities[criteria.known_residuals]
     low, high = space.snap(np.array([np.zeros_like(point), np.ones_like(point)]))
-    depth = 0.1
+    depth, gaps = 0.1, [np.inf] * 5
     for _ in range(NEWTON_STEPS if movable.any() else 0):
         point = point.clip(low, high)
         residuals, slopes, lengths = _linearize(criteria, point)
         if not np.isfinite(distances := residuals / lengths).all():
             break
-        if (gap := np.where(equal, np.abs(distances), distances + 1e-13).max()) < 1e-14 + 1e-13 * equal.any():
+        gaps.append(gap := np.where(equal, np.abs(distances), distances + 1e-13).max())
+        if gap < (1e-13 if equal.any() else 1e-14) or min(gaps[-5:]) > 0.9 * min(
+            gaps[:-5]
+        ):  # met, or stalled
             break
         # Aiming inside spreads points over the region. The aim shrinks, so that thin regions are hit too.
         depth = min(depth, gap) / 2
@@ -63,7 +66,5 @@ def _project(criteria: Criteria, point: Floats, movable: Bools) -> Floats:
             if not (stuck := free & (((point <= low) & (step < 0)) | ((point >= high) & (step > 0)))).any():
                 break
             free[stuck], step[stuck] = False, 0
-        if not step.any():
-            break
         point = point + step / max(1.0, 2 * np.abs(step).max())
     return point.clip(low, high)

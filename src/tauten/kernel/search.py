@@ -105,5 +105,5 @@ class Search:
         return self._space.neighbours(point)
 
     def admit(self, points: Floats) -> tuple[Floats, Bools]:
-        """Points snapped and moved to meet the known constraints, and which do meet them and repeat nothing."""
+        """Points snapped and moved to meet the known constraints, and which do so and repeat nothing."""
         return self._gate.screen(points)[1:]
