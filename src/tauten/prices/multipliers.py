@@ -15,6 +15,7 @@ from tauten.kernel.values import Bools, Floats, Ints
 from tauten.prices.slopes import Slope
 
 TOUCHING = 1e-5  # a wall this near, in the unit cube, counts as reached
+HARD_BY = 1e-4  # walls within this are tried alone first
 BENDING = 5  # how fast a gradient is taken to turn, per unit of distance in the cube
 LEAST_ERROR = 1e-5
 PARALLEL = 1e-3  # walls at a smaller angle than this cannot be told apart
@@ -29,6 +30,7 @@ class Balance(NamedTuple):
     blur: Floats  # the same if the search had converged: the part due to the gradients' errors
     loose: Floats  # rows along which the multipliers can change and still balance
     imbalance: float  # the share of the objective's gradient that nothing explains
+    unsettled: float  # that, and how far the gradients may yet turn on the way to the walls
 
 
 def balance(objective: Slope, walls: Sequence[Slope], gaps: Floats, twins: tuple[Ints, ...]) -> Balance:
@@ -36,13 +38,21 @@ def balance(objective: Slope, walls: Sequence[Slope], gaps: Floats, twins: tuple
 
     `twins` pairs the walls that face each other across an equality. Only one of a pair is leant on.
     """
-    normals = np.array([wall.gradient for wall in walls]).T
-    leaning, multipliers = np.ones(len(walls), dtype=bool), np.zeros(len(walls))
+    # Walls farther off can mimic the near ones, so they count only if that leaves less unexplained.
+    options = [gaps <= HARD_BY, gaps < np.inf][bool(gaps.max() <= HARD_BY) :]
+    return min((_lean(objective, walls, gaps, twins, o) for o in options), key=lambda b: b.unsettled)
+
+
+def _lean(
+    objective: Slope, walls: Sequence[Slope], gaps: Floats, twins: tuple[Ints, ...], offered: Bools
+) -> Balance:
+    """The balance against some of the `offered` walls. Doubtful ones are dropped, the farthest first."""
+    normals, multipliers = np.array([wall.gradient for wall in walls]).T, np.zeros(len(walls))
     for _ in range(2):  # the weights depend on the multipliers
         covariance = objective.covariance + sum(
             multipliers[j] ** 2 * walls[j].covariance for j in np.flatnonzero(multipliers).tolist()
         )
-        leaning[:] = True
+        leaning = offered.copy()
         while True:
             multipliers = np.zeros(len(walls))
             multipliers[leaning], imbalance = _solve(objective.gradient, normals[:, leaning], covariance)
@@ -58,7 +68,7 @@ def balance(objective: Slope, walls: Sequence[Slope], gaps: Floats, twins: tuple
     way_left = np.linalg.norm(np.linalg.lstsq(normals[:, pressed].T, gaps[pressed])[0])
     unsettled = float(np.hypot(imbalance, BENDING * way_left))
     spread, blur = (_spread(normals, leaning, covariance, extra) for extra in (unsettled, LEAST_ERROR))
-    return Balance(multipliers, leaning, spread, blur, _loose(normals, leaning), imbalance)
+    return Balance(multipliers, leaning, spread, blur, _loose(normals, leaning), imbalance, unsettled)
 
 
 def _least_pressure(

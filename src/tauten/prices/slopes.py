@@ -79,7 +79,8 @@ def fit(offsets: Floats, changes: Floats, origins: Floats) -> list[Slope]:
     for linear, kernel, rough in _hypotheses(offsets, origins):
         misfit, gradients, axes, errors = _regress(linear, kernel, changes, steepest)
         for j in np.flatnonzero(misfit < least).tolist():
-            least[j], best[j] = misfit[j], Slope(gradients[j] * sizes[j], axes, errors[j] * sizes[j], rough)
+            noisy = rough and errors[j].min() > 1e-8 * steepest[j]  # all that a plane leaves is rounding
+            least[j], best[j] = misfit[j], Slope(gradients[j] * sizes[j], axes, errors[j] * sizes[j], noisy)
     return [best[j] for j in range(len(sizes))]
 
 
@@ -90,7 +91,7 @@ def _hypotheses(offsets: Floats, origins: Floats) -> Iterator[tuple[Floats, Floa
         squares, cubes, near = inner * inner, inner * inner * inner, np.median(inner.diagonal())
         for reach, noise in product(REACHES, NOISES):
             rest = np.diag(squares.diagonal() ** 2 / reach**4 + noise**2)
-            yield linear, squares + cubes / reach**2 + rest, bool(noise > near / 100)
+            yield linear, squares + cubes / reach**2 + rest, bool(noise > near / 10)
 
 
 def _coordinates(offsets: Floats, origins: Floats) -> Iterator[tuple[Floats, Floats]]:
