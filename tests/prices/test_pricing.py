@@ -63,10 +63,12 @@ def test_the_best_design_within_each_tier_past_the_limit_is_listed():
         (50.4, 100.8, 10.001),  # within 1%
         (52, 104, 0),  # within 5%
         (70, 140, 0),  # too far
+        (50.000001, 100, 10.000001),  # too little gain
         (60, 100.01, 15),  # too far past the other limit
     ]
     results = [dict(zip(("power", "heat", "noise"), row, strict=True)) for row in rows]
     found = prices(study(results, maximize="power", constraints=["heat <= 100", "noise <= 10"]))
+    assert not any(price.beyond for price in found.binding[1:])
     assert found.binding[0].beyond == (
         Overstep(2, pytest.approx(0.05), pytest.approx(0.02), ()),
         Overstep(4, pytest.approx(0.8), pytest.approx(0.4), ("noise <= 10",)),

@@ -12,6 +12,7 @@ from tauten.kernel.values import Floats
 from tauten.prices.results import Blocker, Overstep
 
 TIERS = (0.001, 0.01, 0.05)  # "just past" a limit, as shares of its size
+LEAST_GAIN = 1e-6  # a design that gains a smaller share of the objective is not worth listing
 FIRST_RESULTS = 30  # their median residual is the size of a limit of 0
 
 
@@ -42,7 +43,9 @@ def oversteps(history: History, best: Trial, limits: list[Limit]) -> list[tuple[
     """For each limit, the best design within each tier, of those that pass it more than any other limit."""
     table, criteria = history.table, history.criteria
     losses = table.objectives[:, 0] - table.objectives[best.id, 0]
-    ids = np.flatnonzero(table.done & table.allowed & (losses < 0))
+    ids = np.flatnonzero(
+        table.done & table.allowed & (losses < -LEAST_GAIN * abs(table.objectives[best.id, 0]))
+    )
     starts = [limit.parts.start for limit in limits]
     excess = np.maximum.reduceat(criteria.overshoot(table.residuals[ids]), starts, axis=1)
     shares = excess / sizes(history, limits)

@@ -1,7 +1,6 @@
 """The answer of `prices`, as records, as text and as JSON."""
 
-import math
-from collections.abc import Mapping
+import json
 from typing import Any
 
 import attrs
@@ -72,8 +71,9 @@ class Prices:
 
     def to_dict(self) -> dict[str, Any]:
         """The same in types that JSON can hold, with the trial as its id."""
-        fields = attrs.asdict(attrs.evolve(self, trial=None))
-        return dict(_jsonable(fields), trial=None if self.trial is None else self.trial.id)
+        text = json.dumps(attrs.asdict(attrs.evolve(self, trial=None)))
+        fields = json.loads(text, parse_constant=lambda _: None)  # a number that overflowed becomes null
+        return dict(fields, trial=None if self.trial is None else self.trial.id)
 
     def __str__(self) -> str:
         lines = [self.note]
@@ -116,11 +116,3 @@ def describe_blocker(blocker: Blocker) -> str:
 def _amount(change: float, whole: float | None) -> str:
     percent = percent_of(change, whole)
     return signed(change) if percent is None else f"{signed(percent)}%"
-
-
-def _jsonable(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
