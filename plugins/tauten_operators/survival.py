@@ -27,7 +27,7 @@ def quotas(counts: Ints, size: int, ratio: float) -> Ints:
 class Controlled:
     """Controlled elitism: each front keeps `ratio` times as many as the one before, least crowded first.
 
-    Phase 1 is the paper's. So is the rule that the incumbent always lives on and duplicates come last.
+    Phase 1 is the paper's. In phase 2 the incumbent always lives on, and exact duplicates come last.
     """
 
     ratio: float = attrs.field(default=0.65, validator=within(0, 1))
