@@ -34,6 +34,7 @@ def draw(results_by_title):
         panel.set_xticks([1, 2, 5, 10, 20, 50, 100], labels=[1, 2, 5, 10, 20, 50, 100])
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("runs solved, %")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    lines = {line.get_label(): line for panel in panels for line in panel.lines}
+    figure.legend(handles=list(lines.values()), loc="outside right center", frameon=False)
     PATH.parent.mkdir(exist_ok=True)
     figure.savefig(PATH, dpi=110)
