@@ -22,11 +22,11 @@ TOML = 'minimize = "f"\nconstraints = ["g <= 0", "h <= 0"]\nseed = 1\n{}\n[varia
 )
 SLEEPER = """
 import json, random, time
-start = time.time()
+start = time.monotonic()
 x = list(json.load(open("params.json")).values())
 time.sleep(random.Random(str(x)).uniform(0.5, 3))
 outputs = {"f": sum(v**4 for v in x), "g": 3 - sum(x), "h": x[0] - x[1]}
-print(json.dumps({**outputs, "start": start, "end": time.time()}))
+print(json.dumps({**outputs, "start": start, "end": time.monotonic()}))
 """
 
 

@@ -73,6 +73,7 @@ def test_a_strategy_that_is_removed_goes_back_to_its_default(load):
     [
         ("budget", "buget", "no key 'buget'. Did you mean 'budget'"),
         ("200", '"200"', "budget must be a whole number"),
+        ("200", "9" * 5000, "not valid TOML"),
         ("timeout", "budget", "Move it above"),
         ("600", "-1", "seconds above zero"),
         ("log = true", "lg = true", "in the variable 'load'. Did you mean 'log'"),

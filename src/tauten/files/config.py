@@ -88,14 +88,14 @@ def _parse(document: Document) -> dict[str, Any]:
     text = re.sub(r"\r\n?", "\n", document.text)
     try:
         table = tomllib.loads(text)
-        for value in _texts(table):
-            document.check_legible(value)
     except RecursionError:
         raise InputError("Its lists or tables are nested too deeply.") from None
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:  # tomllib's own errors, and Python's for a number of thousands of digits
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
         raise InputError(f"This is not valid TOML. {error}. {_advice(line)}".strip()) from None
+    for value in _texts(table):
+        document.check_legible(value)
     return table
 
 
@@ -112,12 +112,14 @@ def _advice(line: str) -> str:
     return f"The line is {brief(line)}. {remedy}" if line else ""
 
 
-def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, list | dict):
-        for item in [*value, *value.values()] if isinstance(value, dict) else value:
-            yield from _texts(item)
+def _texts(table: dict[str, Any]) -> Iterator[str]:
+    """Every key and every text in a table, at any depth."""
+    unread: list[Any] = [table]
+    while unread:
+        if isinstance(value := unread.pop(), str):
+            yield value
+        elif isinstance(value, list | dict):
+            unread += [*value, *value.values()] if isinstance(value, dict) else value
 
 
 def _config(path: Path, table: Mapping[str, Any]) -> Config:

@@ -5,6 +5,8 @@ later. It reads its job from standard input, and starts nothing if the driver di
 To start quickly it imports nothing from tauten, and psutil only when there is something to end.
 """
 
+from __future__ import annotations
+
 import contextlib
 import json
 import os
@@ -12,7 +14,10 @@ import signal
 import subprocess
 import sys
 import time
-from typing import Any
+
+TYPE_CHECKING = False  # importing typing would add a fifth to the time this takes to start
+if TYPE_CHECKING:
+    from typing import Any
 
 STDOUT, STDERR, ENDING = "stdout.log", "stderr.log", ".tauten-exit.json"
 MARK = "TAUTEN_JOB"  # an environment variable, which every descendant of the program inherits
@@ -135,3 +140,4 @@ def main(mark: str) -> None:
 
 if __name__ == "__main__":
     main(sys.argv[1])
+    os._exit(0)  # a worker waits for this, and there is nothing to tidy
