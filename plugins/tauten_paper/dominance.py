@@ -37,9 +37,8 @@ class Guided:
         with np.errstate(over="ignore"):
             first = violation
             if self.a12:  # the mean is taken of halves, so that it stays finite
-                first = (
-                    violation + self.a12 * (objectives / (2 * objectives.shape[1])).sum(axis=1) * 2
-                )  # eq. 8
+                half_mean = (objectives / (2 * objectives.shape[1])).sum(axis=1)
+                first = violation + self.a12 * half_mean * 2  # eq. 8
             others = self.a21 * violation[:, None] + objectives  # eq. 9
         weakly = no_worse(np.concatenate([first[:, None], others], axis=1))
         dominates, tied = weakly & ~weakly.T, weakly & weakly.T

@@ -20,11 +20,20 @@ class Aim:
     weights: Floats
     limited: Ints
     limits: Floats
+    slacks: Floats  # 1 over how far past each limit is near enough
+    grain: float  # the gain in the weighted sum that matters
 
     @classmethod
     def of(cls, dumped: list[Any] | None, evidence: Evidence) -> "Aim":
-        weights, limited, limits = dumped or ([1.0] * evidence.objectives, [], [])
-        return cls(evidence, np.array(weights), np.array(limited, dtype=np.intp), np.array(limits))
+        first_alone: list[Any] = [np.eye(1, evidence.objectives)[0], [], [], [], 0.0]
+        weights, limited, limits, slacks, grain = dumped or first_alone
+        return cls(
+            evidence, np.array(weights), np.array(limited, np.intp), np.array(limits), np.array(slacks), grain
+        )
+
+    def dump(self) -> list[Any]:
+        parts = self.weights, self.limited, self.limits, self.slacks
+        return [*(part.tolist() for part in parts), self.grain]
 
     def restate(self, outputs: Floats) -> Floats:
         objectives, residuals = outputs[:, : len(self.weights)], outputs[:, len(self.weights) :]

@@ -3,60 +3,58 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from tauten_paper.common import Floats, Ints
+from tauten_paper.common import Bools, Floats, Ints
 from tauten_surrogate import models
 from tauten_surrogate.evidence import Evidence
-from tauten_surrogate.tune import T
 
-FAMILIES = 40
-SHORTLIST = T("short", 4)
-GAPS = T(
-    "gaps", (0.1, 0.02, 0.2, 0.005, 0.05)
-)  # how far from every known point a child must be; one is drawn
-
-
-def leaders(evidence: Evidence, ids: Ints) -> Ints:
-    """Done trials from best to worst: within the margin first, then by front, then by the first objective."""
-    search = evidence.search
-    violation, objectives = search.violation(search.residuals[ids]), search.objectives[ids]
-    outside = np.maximum(violation, search.epsilon or 0)
-    return ids[np.lexsort((objectives[:, :1].sum(axis=1), search.fronts(objectives, violation), outside))]
+FAMILIES = 40  # at the least, for each litter
+SHORTLIST = 4  # each child is drawn from so many of the best
+RECENT = 600  # trials that are looked at, so that the time does not grow with the study
+GAPS = (0.005, 0.02, 0.05, 0.1, 0.2, 1)  # how far from every known point a child must be; one is drawn
 
 
 def promising(
-    evidence: Evidence, parents: Ints, strangers: int, wanted: int, rng: np.random.Generator
+    evidence: Evidence, optima: list[int], strangers: int, wanted: int, rng: np.random.Generator
 ) -> Floats:
-    """Up to `wanted` children of `parents` and of fresh samples, which the models like and which lie apart."""
+    """Up to `wanted` children that the models like and that lie apart.
+
+    Their parents are the population, the latest `optima`, and so many `strangers` from the sampling.
+    """
     search = evidence.search
-    stock = np.concatenate([search.points[parents], search.sample(strangers + 1, rng)[1:]])
-    children = search.breed(stock, FAMILIES + 2 * wanted, rng).reshape(-1, evidence.dimensions)
-    children = search.snap(children)
+    parents = np.unique([*search.population, *optima[-10:], evidence.best])
+    if not len(search.population):
+        parents = np.union1d(parents, np.flatnonzero(search.done & search.allowed)[-search.population_size :])
+    stock = np.concatenate([search.points[parents], *([search.sample(strangers, rng)] if strangers else [])])
+    children = search.snap(search.breed(stock, FAMILIES + 2 * wanted, rng).reshape(-1, evidence.dimensions))
     sites = evidence.features(children)
-    recent = np.arange(max(len(search.points) - 600, 0), len(search.points))
-    known = np.union1d(recent, parents)
-    distances = cdist(sites, np.concatenate([evidence.sites[known], evidence.features(evidence.waiting())]))
-    clearance = distances.min(axis=1)
-    doomed = search.crashed[known]
-    doomed[search.done[known]] = evidence.flagged(known[search.done[known]])
-    finished = np.flatnonzero(~search.pending[known])
-    safe = ~doomed[finished][distances[:, finished].argmin(axis=1)]
+    known = np.union1d(np.arange(len(search.points))[-RECENT:], parents)
+    clearance, safe = _surroundings(evidence, sites, known)
 
     outputs = predict(evidence, children, known[search.done[known]], parents)
-    objectives, violation = (
-        outputs[:, : evidence.objectives],
-        search.violation(outputs[:, evidence.objectives :]),
-    )
-    outside = np.maximum(violation, search.epsilon or 0)
+    objectives, residuals = np.split(outputs, [evidence.objectives], axis=1)
+    violation = search.violation(residuals)
+    softened = np.maximum(violation, search.epsilon or 0)  # children within the margin tie
     fronts = search.fronts(objectives, violation)
-    order = np.lexsort((objectives[:, :1].sum(axis=1), fronts, outside, ~safe))
+    order = np.lexsort((-clearance, objectives[:, :1].sum(axis=1), fronts, softened, ~safe))
     picks: list[int] = []
     for _ in range(wanted):
-        gap = min(rng.choice(GAPS) * np.sqrt(evidence.dimensions) / 2, clearance.max() / 2)
+        gap = min(rng.choice(GAPS) * np.sqrt(evidence.dimensions) / 2, 0.7 * clearance.max())
         if not len(shortlist := order[clearance[order] > gap][:SHORTLIST]):
             break
         picks.append(rng.choice(shortlist))
         clearance = np.minimum(clearance, np.linalg.norm(sites - sites[picks[-1]], axis=1))
     return children[picks]
+
+
+def _surroundings(evidence: Evidence, sites: Floats, known: Ints) -> tuple[Floats, Bools]:
+    """How far each site is from the `known` and pending trials, and whether the nearest finished one ran."""
+    search = evidence.search
+    finished = known[search.done[known] | search.crashed[known]]
+    distances = cdist(
+        sites, np.concatenate([evidence.sites[finished], evidence.features(evidence.waiting())])
+    )
+    sound = search.done[finished] & ~evidence.flagged(finished)
+    return distances.min(axis=1), sound[distances[:, : len(finished)].argmin(axis=1)]
 
 
 def predict(evidence: Evidence, points: Floats, ids: Ints, favoured: Ints) -> Floats:
@@ -65,9 +63,8 @@ def predict(evidence: Evidence, points: Floats, ids: Ints, favoured: Ints) -> Fl
     centre = sites.mean(axis=0)
     ids = np.concatenate([favoured, ids[::-1][: 4 * evidence.capacity + 60]])
     apart = cdist(evidence.sites[ids], evidence.sites[ids])
-    ids = ids[~np.tril(apart < T("gthin", 0.1) * np.sqrt(sites.var(axis=0).sum()) + 1e-9, -1).any(axis=1)][
-        : max(evidence.capacity, T("gcap", 60))
-    ]
+    crowded = np.tril(apart < 0.1 * np.sqrt(sites.var(axis=0).sum()) + 1e-9, -1).any(axis=1)
+    ids = ids[~crowded][: max(evidence.capacity, 60)]
     model = models.fit(evidence.sites[ids] - centre, evidence.outputs(ids))
     outputs, exact = model.warp.inverse(model(sites - centre)), evidence.search.exact(points)
     return np.nan_to_num(np.where(np.isfinite(exact), exact, outputs)).clip(-1e300, 1e300)

@@ -7,9 +7,18 @@ from scipy.spatial.distance import cdist
 
 import tauten
 from tauten_paper.common import Bools, Floats, Ints
-from tauten_surrogate.tune import T
 
+CROWDED = 0.03  # a point this near to a nearer one, as a share of its distance, tells a model nothing new
+LARGEST = 1e150  # so that an output's square is finite
 LABEL_GAP = 0.35  # a change of label counts as this far along two axes of the unit cube
+
+
+def _still_expected(pending: Ints, trials: int, dimensions: int) -> set[int]:
+    """The pending trials but for those so old, beside the younger ones still out, that they may be lost."""
+    newest_first = pending[::-1][:2000]
+    return set(
+        newest_first[trials - newest_first <= 4 * np.arange(len(newest_first)) + 2 * dimensions + 12].tolist()
+    )
 
 
 class Evidence:
@@ -20,20 +29,23 @@ class Evidence:
         self.dimensions, self.objectives = len(search.levels), search.objectives.shape[1]
         self.done = np.flatnonzero(search.done)
         self.crashed = np.flatnonzero(search.crashed)
-        self.pending = search.points[search.pending]
+        self._awaited = _still_expected(np.flatnonzero(search.pending), len(search.points), self.dimensions)
+        self.pending = search.points[sorted(self._awaited)]
         self.chosen: list[Floats] = []
         self.labels, self.ordered = np.flatnonzero(search.unordered), np.flatnonzero(~search.unordered)
         self.low, self.high = search.snap(np.array([[0.0], [1.0]]).repeat(self.dimensions, axis=1))
         self.steps = np.where(search.levels > 0, 1 / np.maximum(search.levels, 1), 0.0)
-        width = len(self.ordered) + int(search.levels[self.labels].sum())
-        self.capacity = min(
-            (width + 1) * (width + 2) // 2 + T("extra", 1) * width + T("plus", 2),
-            T("cap", 6) * width + 10,
-            2 * width + 100,
-        )
+        width = self.width = len(self.ordered) + int(search.levels[self.labels].sum())
+        # A model takes a few more points than a full quadratic has terms, or what is quick to fit.
+        self.capacity = min((width + 1) * (width + 2) // 2 + width + 2, 6 * width + 10, 2 * width + 100)
+
+    def awaits(self, id: int) -> bool:
+        """Whether a trial, or a point of this call, has no result yet and is not overdue."""
+        return id >= len(self.search.points) or id in self._awaited
 
     def outputs(self, ids: Ints | list[int]) -> Floats:
-        return np.concatenate([self.search.objectives[ids], self.search.residuals[ids]], axis=1)
+        outputs = np.concatenate([self.search.objectives[ids], self.search.residuals[ids]], axis=1)
+        return outputs.clip(-LARGEST, LARGEST)
 
     def features(self, points: Floats) -> Floats:
         """Points as the models see them: the ordered coordinates, then an axis for each label."""
@@ -58,7 +70,16 @@ class Evidence:
         low, high = residuals.min(axis=0), residuals.max(axis=0)
         two_valued = ((residuals == low) | (residuals == high)).all(axis=0)
         fails = self.search.overshoot(np.array([low, high])).any(axis=0)
-        return np.asarray(two_valued & fails & ~self.search.known[self.objectives :])
+        return np.asarray(two_valued & fails & (len(residuals) > 3) & ~self.search.known[self.objectives :])
+
+    @functools.cached_property
+    def best(self) -> int:
+        """The feasible trial with the least first objective, or else the least violating."""
+        search = self.search
+        if len(ids := np.flatnonzero(search.feasible)):
+            return int(ids[search.objectives[ids, :1].sum(axis=1).argmin()])
+        ids = np.flatnonzero(search.done & search.allowed)
+        return int(ids[search.violation(search.residuals[ids]).argmin()])
 
     def flagged(self, ids: Ints) -> Bools:
         """Which of these done trials fail a flag."""
@@ -84,11 +105,8 @@ class Evidence:
         count = min(len(distances), 3 * self.capacity)
         order = np.argpartition(distances, count - 1)[:count]
         order = order[np.lexsort((order, distances[order]))]
-        offsets, reach = (
-            (self.sites[self.done[order]] - centre) / widths,
-            np.maximum(distances[order], T("thinfloor", 0.01)),
-        )
+        offsets = (self.sites[self.done[order]] - centre) / widths
         squares = (offsets * offsets).sum(axis=1)
         apart = squares[:, None] + squares - 2 * offsets @ offsets.T
-        crowded = np.tril(apart < T("thin", 0.03) ** 2 * reach[:, None], -1).any(axis=1)
+        crowded = np.tril(apart < CROWDED**2 * np.maximum(squares, 0.01)[:, None], -1).any(axis=1)
         return np.asarray(self.done[order[~crowded]][: self.capacity])

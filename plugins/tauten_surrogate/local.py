@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from tauten_paper.common import Floats, Ints
+from tauten_paper.common import Bools, Floats, Ints
 from tauten_surrogate import models
 from tauten_surrogate.aims import Aim
-from tauten_surrogate.evidence import Evidence
-from tauten_surrogate.region import Merit
+from tauten_surrogate.merit import Merit
 from tauten_surrogate.subproblem import ELASTICITY, Solution
-from tauten_surrogate.tune import T
 from tauten_surrogate.walls import walls
-from tauten_surrogate.warps import Warp
+from tauten_surrogate.warps import Warp, unclipped
 
-NEAR = T("near", 3.0)  # in widths: the points that count as local
+NEAR = 3.0  # in widths: the points that count as local
 
 
 class Local:
@@ -22,54 +20,47 @@ class Local:
     constraint, and last any walls.
     """
 
-    def __init__(self, aim: Aim, centre: Floats, widths: Floats, anchor: int | None, avoid: Ints) -> None:
-        evidence = self.evidence = aim.evidence
-        self.aim, self.centre, self.widths = aim, centre, widths[evidence.ordered]
+    def __init__(self, aim: Aim, centre: Floats, widths: Floats, anchored: bool, wary: bool) -> None:
+        """With `anchored`, `centre` is a done trial. With `wary`, crashes are walled off."""
+        evidence, ordered = aim.evidence, aim.evidence.ordered
+        self.evidence, self.aim, self.centre, self.widths = evidence, aim, centre, widths[ordered]
+        self.low, self.high = (np.array([evidence.low, evidence.high]) - centre)[:, ordered] / self.widths
         origin = evidence.features(centre[None])[0]
+        self._padding = np.zeros(len(origin) - len(ordered))  # the labels' axes
         scale = np.concatenate(
-            [
-                self.widths,
-                np.full(len(origin) - len(self.widths), self.widths.mean() if len(self.widths) else 1),
-            ]
+            [self.widths, self._padding + (self.widths if len(ordered) else widths).mean()]
         )
         self.ids = evidence.nearest(origin, scale)
         self.offsets = (evidence.sites[self.ids] - origin) / scale
-        self._padding = np.zeros(len(origin) - len(self.widths))
-        self.model = models.fit(self.offsets, aim.outputs(self.ids))
+        outputs, first = aim.outputs(self.ids), 1 + len(aim.limited)
+        outputs[:, first:] = unclipped(self.offsets, outputs[:, first:])
+        self.model = models.fit(self.offsets, outputs)
         self.known = np.isfinite(aim.restate(np.where(evidence.search.known, 0.0, np.nan)[None])[0])
         self._any_known = bool(self.known.any())
-        ordered = evidence.ordered
-        self.low, self.high = (
-            (bound - centre)[ordered] / self.widths for bound in (evidence.low, evidence.high)
-        )
 
-        self._bias = np.zeros(len(self.known))
         values, gradients = self._outputs(np.zeros(len(ordered)))
-        if anchor is not None:  # a smoothed model must still agree with the result at the centre
-            self._bias = np.where(self.known, 0, self.warp(aim.outputs([anchor])[0]) - values)
-        self.variation = (
-            np.abs(gradients) + np.abs(self.model.curvatures()[:, : len(ordered)]) * ~self.known[:, None]
-        )
-        self._pose(np.linalg.norm(self.variation, axis=1))
-        self._wall_off(avoid, origin, scale)
+        # A smoothed model must still agree with the result at the centre.
+        self._bias = np.where(self.known | (not anchored), 0, self.warp(outputs[0]) - values)
+        bends = np.abs(self.model.curvatures()[:, : len(ordered)])
+        self.variation = np.abs(gradients) + np.where(self.known[:, None], 0, bends)
+        self._pose(values[0] + self._bias[0], first)
+        self._wall_off(evidence.crashed if wary else evidence.crashed[:0], origin, scale)
 
     @property
     def warp(self) -> Warp:
         return self.model.warp
 
-    def _pose(self, sizes: Floats) -> None:
+    def _pose(self, objective: float, first: int) -> None:
         """Lay out the rows. An equality is a band, and so has two."""
         search = self.evidence.search
-        first = 1 + len(self.aim.limited)
         smooth = np.flatnonzero(~self.evidence.flags)
         lower = smooth[search.equalities[smooth]]
         self.columns = np.concatenate([np.arange(first), first + smooth, first + lower])
         limits = np.concatenate([np.zeros(first), search.tolerances[smooth], -search.tolerances[lower]])
         self.levels = Warp(*(field[self.columns] for field in self.warp))(limits)
-        self.levels[0] = self._outputs(np.zeros(len(self.widths)))[0][0] + self._bias[0]
-        self.gains = 1 / np.maximum(sizes[self.columns], 1e-12)
+        self.levels[0] = objective
+        self.gains = 1 / np.maximum(np.linalg.norm(self.variation, axis=1)[self.columns], 1e-12)
         self.gains[len(self.columns) - len(lower) :] *= -1
-        self.sizes = sizes
         # A margin cannot be wider than half of a band.
         self.room = np.full(len(self.columns), np.inf)
         uppers = first + np.flatnonzero(search.equalities[smooth])
@@ -90,9 +81,8 @@ class Local:
             p[(np.abs(p).max(axis=1) <= 2 * NEAR) & ~p[:, count:].any(axis=1), :count] for p in (good, bad)
         )
         if not flagged[0]:
-            self._normals, self._offsets = walls(
-                good, bad[np.linalg.norm(bad, axis=1).argsort()[: evidence.capacity]]
-            )
+            nearest = np.linalg.norm(bad, axis=1).argsort()[: evidence.capacity]
+            self._normals, self._offsets = walls(good, bad[nearest])
 
     def _outputs(self, step: Floats) -> tuple[Floats, Floats]:
         """Warped outputs and their gradients. What is known is worked out instead of modelled."""
@@ -114,10 +104,13 @@ class Local:
         values = ((values + self._bias)[self.columns] - self.levels) * self.gains
         gradients = gradients.take(self.columns, 0) * self.gains[:, None]
         if len(self._offsets):
-            return np.concatenate([values, self._normals @ step - self._offsets]), np.concatenate(
-                [gradients, self._normals]
-            )
+            values = np.concatenate([values, self._normals @ step - self._offsets])
+            gradients = np.concatenate([gradients, self._normals])
         return values, gradients
+
+    def box(self, movable: Bools, size: float = 1.0) -> tuple[Floats, Floats]:
+        """The bounds on a step of up to `size` widths."""
+        return np.maximum(self.low, -size) * movable, np.minimum(self.high, size) * movable
 
     def points(self, steps: Floats) -> Floats:
         points = np.repeat(self.centre[None], len(steps), axis=0)
@@ -131,7 +124,7 @@ class Local:
         """The yardstick under which `solution` is best: each price is above the constraint's multiplier."""
         multipliers = solution.multipliers[: len(self.columns) - 1]
         if solution.shortfall > 1e-4:
-            prices = np.maximum(multipliers, T("pinf", 0.1) * ELASTICITY)
+            prices = np.maximum(multipliers, 0.1 * ELASTICITY)
         else:
-            prices = T("pm", 1.5) * multipliers + T("pf", 0.3)
+            prices = 1.5 * multipliers + 0.3
         return Merit(self.warp, self.columns, self.levels, self.gains, prices)

@@ -5,48 +5,64 @@ most likely (restricted maximum likelihood). So a quadratic, a sum of functions 
 and a noisy output each get a model that suits them, and none of them needs a setting.
 """
 
+import functools
+
 import attrs
 import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
-from tauten_paper.common import Floats
+from tauten_paper.common import Floats, Ints
 from tauten_surrogate import warps
-from tauten_surrogate.tune import T
 
 # Weights of: |x - y|³, Σ|xᵢ - yᵢ|³, (x·y)², Σxᵢ²yᵢ², even noise, and noise that grows away from the centre.
 MIXTURES = np.array(
-    T(
-        "mix",
-        [
-            [1, 0, 1, 0, 1e-12, 0],
-            [1e-2, 0, 1, 0, 1e-12, 0],
-            [1e-7, 0, 1, 0, 1e-13, 0],
-            [3e-2, 1, 3e-2, 1, 1e-12, 0],
-            [1e-5, 1e-2, 1e-5, 1, 1e-13, 0],
-            [1e-2, 0, 1, 0.3, 1e-11, 1],
-            [0.1, 0, 1, 0.3, 1e-4, 0],
-            [0.1, 0, 1, 0.3, 1e-1, 0],
-        ],
-    )
+    [
+        [1, 0, 1, 0, 1e-12, 0],
+        [1e-2, 0, 1, 0, 1e-12, 0],
+        [1e-7, 0, 1, 0, 1e-13, 0],
+        [3e-2, 1, 3e-2, 1, 1e-12, 0],
+        [1e-5, 1e-2, 1e-5, 1, 1e-13, 0],
+        [1e-2, 0, 1, 0.3, 1e-11, 1],
+        [0.1, 0, 1, 0.3, 1e-4, 0],
+        [1e-2, 0, 1, 0.3, 3e-2, 0],
+        [0, 0, 0.3, 1, 1, 0],
+    ]
 )
-WARP_PENALTY = T("wp", 1.0)  # in log-likelihood: a warp must earn its place
+MAX_ADDITIVE = 40  # dimensions, past which the additive kernel takes too long
+WARP_PENALTY = 1.0  # in log-likelihood: a warp must earn its place
 
 
 @attrs.frozen(eq=False)
 class Model:
     """Predicts warped outputs. Its basis is the cubic, additive and quadratic kernels, then x², x and 1."""
 
+    size: float  # points are divided by this, as the sites were
     sites: Floats
-    size: float
+    frame: Floats  # the cubic and quadratic kernels measure in `points @ frame`
     weights: Floats
-    warp: warps.Warp
     additive: bool
+    warp: warps.Warp
+
+    @functools.cached_property
+    def turned(self) -> Floats:
+        return np.asarray(self.sites @ self.frame)
+
+    @functools.cached_property
+    def _axes(self) -> Floats:
+        """The direction of each quadratic kernel."""
+        return np.asarray(self.turned @ self.frame)
+
+    @functools.cached_property
+    def _identity(self) -> Floats:
+        """The gradients of x and 1."""
+        return np.eye(len(self.frame) + 1, len(self.frame))
 
     def __call__(self, points: Floats) -> Floats:
         """The outputs `(n, m)` at `points (n, d)`."""
         x = points / self.size
-        parts = [cdist(x, self.sites) ** 3, (x @ self.sites.T) ** 2, x * x, x, np.ones((len(x), 1))]
+        y = x @ self.frame
+        parts = [_cubed(cdist(y, self.turned)), (y @ self.turned.T) ** 2, x * x, x, np.ones((len(x), 1))]
         if self.additive:
             parts.append(_additive(x, self.sites))
         return np.asarray(np.concatenate(parts, axis=1) @ self.weights)
@@ -54,34 +70,45 @@ class Model:
     def linearize(self, point: Floats) -> tuple[Floats, Floats]:
         """The outputs `(m,)` at one point, and their gradients `(m, d)`."""
         x = point / self.size
-        offsets, products = x - self.sites, self.sites @ x
-        squares = offsets * offsets
-        lengths = np.sqrt(squares.sum(axis=1))
-        count, dimensions = offsets.shape
-        basis = [lengths**3, products * products, x * x, x, [1.0]]
-        slopes = [3 * lengths[:, None] * offsets, 2 * products[:, None] * self.sites]
-        own = self.weights[2 * count : 2 * count + 2 * dimensions].T
-        gradients = 2 * x * own[:, :dimensions] + own[:, dimensions:]
-        gradients += self.weights[: 2 * count].T @ np.concatenate(slopes)
+        y = x @ self.frame
+        offsets, products = y - self.turned, self.turned @ y
+        lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+        basis = [_cubed(lengths), products * products, x * x, x, np.ones(1)]
+        slopes = [
+            (3 * lengths[:, None] * offsets) @ self.frame,
+            2 * products[:, None] * self._axes,
+            self._identity[:-1] * (2 * x),
+            self._identity,
+        ]
         if self.additive:
+            offsets = x - self.sites
             signed = offsets * np.abs(offsets)
-            basis.append((squares * np.abs(offsets)).sum(axis=1))
-            gradients += 3 * self.weights[-count:].T @ signed
-        return np.concatenate(basis) @ self.weights, gradients / self.size
+            basis.append(np.einsum("ij,ij->i", signed, offsets))
+            slopes.append(3 * signed)
+        return np.concatenate(basis) @ self.weights, self.weights.T @ np.concatenate(slopes) / self.size
 
     def curvatures(self) -> Floats:
         """The coefficient `(m, d)` of each coordinate's square in the quadratic part."""
         count, dimensions = self.sites.shape
-        squares = self.weights[count : 2 * count].T @ self.sites**2
+        squares = self.weights[count : 2 * count].T @ self._axes**2
         return np.asarray((squares + self.weights[2 * count : 2 * count + dimensions].T) / self.size**2)
 
 
+def _cubed(x: Floats) -> Floats:
+    return x * x * x
+
+
 def _additive(points: Floats, sites: Floats) -> Floats:
-    total = np.zeros((len(points), len(sites)))
-    for ours, theirs in zip(points.T, sites.T, strict=True):
-        gaps = np.abs(ours[:, None] - theirs)
-        total += gaps * gaps * gaps
-    return total
+    blocks = np.array_split(points, len(points) * sites.size // 30_000 + 1)  # that fit in the cache
+    gaps = (np.abs(block[:, None] - sites) for block in blocks)
+    return np.concatenate([np.einsum("ijk,ijk->ij", gap * gap, gap) for gap in gaps])
+
+
+def _frame(sites: Floats, norms: Floats) -> Floats:
+    """Axes in which the sites are rounder. They lie along a narrow valley, and so show its direction."""
+    units = sites / np.maximum(norms, 0.3)[:, None]
+    spreads, axes = np.linalg.eigh(units.T @ units)
+    return np.asarray((axes * (np.maximum(spreads, 0) / (spreads.mean() or 1) + 0.003) ** -0.3) @ axes.T)
 
 
 def fit(points: Floats, values: Floats) -> Model:
@@ -97,10 +124,11 @@ def fit(points: Floats, values: Floats) -> Model:
     left, singular, right = np.linalg.svd(np.column_stack([sites, np.ones(count)]))
     rank = int((singular > 1e-9 * singular[0]).sum())
     rest, outputs = left[:, rank:], np.arange(values.shape[1])
-    additive = _additive(sites, sites) if dimensions <= 40 else np.zeros((count, count))
-    squares = sites * sites
-    kernels = [cdist(sites, sites) ** 3, additive, (sites @ sites.T) ** 2, squares @ squares.T]
-    noises = [rest.T @ rest, (rest.T * norms ** T("far", 6)) @ rest]
+    additive = _additive(sites, sites) if dimensions <= MAX_ADDITIVE else np.zeros((count, count))
+    squares, frame = sites * sites, _frame(sites, norms)
+    turned = sites @ frame
+    kernels = [_cubed(cdist(turned, turned)), additive, (turned @ turned.T) ** 2, squares @ squares.T]
+    noises = [rest.T @ rest, (rest.T * norms**6) @ rest]
     reduced = np.array([rest.T @ kernel @ rest for kernel in kernels] + noises)
     traces = np.trace(reduced, axis1=1, axis2=2)
     mixtures = MIXTURES / np.where(traces > 1e-14, traces, np.inf)
@@ -111,16 +139,16 @@ def fit(points: Floats, values: Floats) -> Model:
     strengths, target = rest @ solution, warped[chosen, :, outputs].T
     cubic, summed, quadratic, diagonal, even, growing = (strengths * share for share in mixtures[mixture].T)
     explained = sum(k @ w for k, w in zip(kernels, (cubic, summed, quadratic, diagonal), strict=True))
-    remainder = target - explained - even - norms[:, None] ** T("far", 6) * growing
+    remainder = target - explained - even - norms[:, None] ** 6 * growing
     tail = right[:rank].T @ (left[:, :rank].T @ remainder / singular[:rank, None])
     weights = [cubic, quadratic, squares.T @ diagonal, tail] + [summed] * bool(summed.any())
     warp = warps.Warp(*(field[chosen, 0, outputs] for field in options))
-    return Model(sites, size, np.concatenate(weights), warp, bool(summed.any()))
+    return Model(size, sites, frame, np.concatenate(weights), bool(summed.any()), warp)
 
 
 def _most_likely(
     kernels: Floats, mixtures: Floats, data: Floats, slopes: Floats
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Ints, Ints, Floats]:
     """For each output, the index of the best warp and of the best mixture, and the kernel system's solution.
 
     `data` is `(warps, freedom, outputs)`, and `kernels` is `(kernels, freedom, freedom)`.
@@ -136,11 +164,11 @@ def _most_likely(
             costs[index] = freedom * (np.log(misfit + 1e-300) / 2 - slopes) + np.log(factor.diagonal()).sum()
             factors[index] = factor
     costs[:, 1:] += WARP_PENALTY
+    costs += 1e-4 * np.arange(costs[..., 0].size).reshape(-1, options, 1)  # rounding must not settle ties
     mixture, chosen = np.divmod(costs.reshape(-1, outputs).argmin(axis=0), options)
     solution = np.zeros((freedom, outputs))
     for index in factors.keys() & set(mixture.tolist()):
         columns = np.flatnonzero(mixture == index)
-        solution[:, columns] = lapack.dpotrs(factors[index], data[chosen[columns], :, columns].T, lower=True)[
-            0
-        ]
+        wanted = data[chosen[columns], :, columns].T
+        solution[:, columns] = lapack.dpotrs(factors[index], wanted, lower=True)[0]
     return chosen, mixture, solution

@@ -1,14 +1,26 @@
 """The default proposal."""
 
+import functools
 from typing import Any
 
 import attrs
 import numpy as np
+import threadpoolctl
 
 import tauten
 from tauten_paper.common import Floats
+from tauten_paper.proposal import EveryChild
 from tauten_surrogate.campaign import Campaign
 from tauten_surrogate.evidence import Evidence
+from tauten_surrogate.memory import Memory
+
+MAX_WIDTH = 300  # coordinates, a label counting once for each choice; past it a model takes too long
+MAX_GUIDED = 256  # points of one batch; the rest of it is bred without models
+
+
+@functools.cache
+def _blas() -> threadpoolctl.ThreadpoolController:
+    return threadpoolctl.ThreadpoolController()
 
 
 @attrs.frozen(eq=False)
@@ -19,9 +31,21 @@ class Surrogate:
     def tauten_proposal(
         self, search: tauten.Search, count: int, memory: dict[str, Any], rng: np.random.Generator
     ) -> Floats:
-        evidence = Evidence(search)
-        with np.errstate(all="ignore"):
-            campaign = Campaign(evidence, memory, rng)
-            campaign.choose(count)
-        memory.update(campaign.dump())
-        return np.array(evidence.chosen).reshape(-1, evidence.dimensions)
+        evidence, state = Evidence(search), Memory.load(memory)
+        if evidence.width <= MAX_WIDTH:
+            # One thread is faster on matrices this small, and rounds the same way on any number of cores.
+            with np.errstate(all="ignore"), _blas().limit(limits=1, user_api="blas"):
+                try:
+                    Campaign(evidence, state, min(count, MAX_GUIDED), rng).choose()
+                except tauten.TautenError:
+                    raise
+                except (ArithmeticError, ValueError):  # a numerical failure; plain evolution fills in
+                    state.regions.clear()
+        points = np.array(evidence.chosen).reshape(-1, evidence.dimensions)
+        state.trials = len(search.points) + count
+        memory.clear()
+        memory.update(state.dump())
+        if len(points) == count:
+            return points
+        rest = EveryChild().tauten_proposal(search, count - len(points), {}, rng)
+        return np.concatenate([points, rest[0] if isinstance(rest, tuple) else rest])

@@ -7,13 +7,10 @@ import numpy as np
 from scipy import optimize
 
 from tauten_paper.common import Floats
-from tauten_surrogate.tune import T
 
 # A step's objective, then its constraints (met at or below 0), with their gradients; all of a size near 1.
 Functions = Callable[[Floats], tuple[Floats, Floats]]
-ELASTICITY = T(
-    "M", 300.0
-)  # the price of the largest violation, which is paid only when the box has no feasible step
+ELASTICITY = 300.0  # the price of the largest violation, which is paid only when the box has no feasible step
 
 
 class Solution(NamedTuple):
@@ -41,9 +38,9 @@ def solve(functions: Functions, low: Floats, high: Floats, start: Floats) -> Sol
     if not len(free):
         return first
     # Only constraints that the box could reach are handed over; the rest would just slow the solver.
-    rows = 1 + np.flatnonzero(values[1:] + 3 * np.abs(gradients[1:]) @ (high - low) + T("reach", 3) > 0)
+    rows = 1 + np.flatnonzero(values[1:] + 3 * np.abs(gradients[1:]) @ (high - low) + 3 > 0)
     latest, step = {b"": (values, gradients)}, start.copy()
-    unit = T("unit", 0.1)  # the slack's scale, as the solver's first guess at every curvature is 1
+    unit = 0.1  # the slack's scale, as the solver's first guess at every curvature is 1
 
     def at(x: Floats) -> tuple[Floats, Floats]:
         if (key := x[:-1].tobytes()) not in latest:
@@ -68,18 +65,16 @@ def solve(functions: Functions, low: Floats, high: Floats, start: Floats) -> Sol
         method="SLSQP",
         bounds=optimize.Bounds(np.append(low[free], 0), np.append(high[free], np.inf)),
         constraints=[constraint] if len(rows) else [],
-        options={"maxiter": T("iters", 40) if len(free) < 40 else T("bigiters", 12), "ftol": T("ftol", 1e-7)},
+        options={"maxiter": 30 if len(free) < 40 else 12, "ftol": 1e-7},
     )
     step[free] = result.x[:-1]
     step = step.clip(low, high)
     multipliers = np.zeros(len(values) - 1)
     multipliers[rows - 1] = np.nan_to_num(result.multipliers).clip(0, ELASTICITY)
     found = Solution(step, *functions(step), multipliers)
-    return (
-        found
-        if found.cost <= first.cost + 1e-4 or found.values[0] < first.values[0] and found.shortfall < 0.01
-        else first
-    )
+    # The solver may stop a little outside a constraint, which `tuck_in` mends. Else it must have gained.
+    gained = found.cost <= first.cost + 1e-4 or (found.values[0] < first.values[0] and found.shortfall < 0.01)
+    return found if gained else first
 
 
 def shortest(normals: Floats, bounds: Floats) -> Floats | None:

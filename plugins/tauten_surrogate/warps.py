@@ -3,18 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from tauten_paper.common import Floats
-from tauten_surrogate.tune import T
 
 KNEE = -0.9  # below this the logarithm goes on as a straight line, so that every value has an image
-REACHES = T(
-    "reaches", (0.15, 1.0, 5.0)
-)  # the distance to the logarithm's pole, over that from the extreme to the median
+REACHES = (0.15, 1.0, 5.0)  # the distance to the logarithm's pole, over that from the extreme to the median
 
 
 class Warp(NamedTuple):
-    """`side * log(1 + side * (y - origin) / scale)` for each output, or `(y - origin) / scale` if `side` is 0."""
+    """`side * log(1 + side * z)` for each output, or `z` if `side` is 0, with `z = (y - origin) / scale`."""
 
     origin: Floats
     scale: Floats
@@ -35,7 +33,7 @@ class Warp(NamedTuple):
 
 
 def candidates(values: Floats) -> Warp:
-    """The warps worth trying on the columns of `values`, with fields `(warps, 1, outputs)`. The first is none."""
+    """The warps to try on the columns of `values`, with fields `(warps, 1, outputs)`. The first is none."""
     ordered = np.sort(values, axis=0)
     low, middle, high = ordered[0], ordered[len(ordered) // 2], ordered[-1]
     span = np.where(high > low, high - low, np.where(high == 0, 1.0, np.abs(high)))
@@ -49,4 +47,21 @@ def candidates(values: Floats) -> Warp:
 
 def log_slopes(warps: Warp, warped: Floats) -> Floats:
     """The mean log of each warp's slope over the data, which makes likelihoods comparable between warps."""
-    return np.asarray(-(warps.side * warped).mean(axis=-2) - np.log(warps.scale[..., 0, :]))
+    return np.asarray(-(warps.side * warped).mean(axis=-2) - np.log(warps.scale / warps.scale[0])[:, 0])
+
+
+def unclipped(points: Floats, residuals: Floats) -> Floats:
+    """Residuals, with a guess at the hidden slope of those that a simulator reports as `max(0, excess)`.
+
+    Such a residual is 0 wherever it is met, and a model of that would see a limit at every point.
+    """
+    residuals = residuals.copy()
+    for index in np.flatnonzero(residuals.min(axis=0, initial=1) == 0):
+        column = residuals[:, index]
+        if 1 < np.count_nonzero(flat := column == 0) < len(column):
+            apart = cdist(points[flat], points[~flat])
+            slope = np.quantile(column[~flat] / np.maximum(apart.min(axis=0), 1e-300), 0.8)
+            column[flat] = np.minimum(
+                (column[~flat] - slope * apart).max(axis=1), -slope * apart.min(axis=1) / 10
+            )
+    return residuals

@@ -37,9 +37,8 @@ class Population:
 
     def caught_up(self, history: History, strategies: Strategies) -> "Population":
         """The population after every generation that the history completes."""
-        while (end := self.consumed + (brood_size(self.size) if self.consumed else self.size)) <= len(
-            history.results
-        ):
+        total = len(history.results)
+        while (end := self.consumed + (brood_size(self.size) if self.consumed else self.size)) <= total:
             self = self._next(history, strategies, history.results[self.consumed : end])
         return self
 

@@ -20,9 +20,8 @@ def repair(criteria: Criteria, point: Floats) -> Floats:
     for _ in range(DISCRETE_MOVES):
         point = _project(criteria, point, continuous)
         options = np.concatenate([point[None], space.neighbours(point)])
-        overshoot = criteria.overshoot(criteria.evaluate(space.decode(options))[1])[
-            :, criteria.known_residuals
-        ]
+        residuals = criteria.evaluate(space.decode(options))[1]
+        overshoot = criteria.overshoot(residuals)[:, criteria.known_residuals]
         if (best := int(np.nan_to_num(overshoot @ weights, nan=np.inf).argmin())) == 0:
             break
         point = options[best]
@@ -35,9 +34,8 @@ def _linearize(criteria: Criteria, point: Floats) -> tuple[Floats, Floats, Float
     probes = criteria.space.relax(np.concatenate([point[None], point + np.diag(steps)]))
     residuals = criteria.evaluate(probes)[1][:, criteria.known_residuals]
     with np.errstate(all="ignore"):
-        slopes = np.nan_to_num((residuals[1:] - residuals[0]).T / steps, posinf=0, neginf=0).clip(
-            -1e150, 1e150
-        )
+        slopes = (residuals[1:] - residuals[0]).T / steps
+    slopes = np.nan_to_num(slopes, posinf=0, neginf=0).clip(-1e150, 1e150)
     lengths = np.linalg.norm(slopes, axis=1)
     return residuals[0], slopes, np.where(lengths > 0, lengths, 1.0)
 
@@ -53,9 +51,8 @@ def _project(criteria: Criteria, point: Floats, movable: Bools) -> Floats:
         if not np.isfinite(distances := residuals / lengths).all():
             break
         gaps.append(gap := np.where(equal, np.abs(distances), distances + 1e-13).max())
-        if gap < (1e-13 if equal.any() else 1e-14) or min(gaps[-5:]) > 0.9 * min(
-            gaps[:-5]
-        ):  # met, or stalled
+        met, stalled = gap < (1e-13 if equal.any() else 1e-14), min(gaps[-5:]) > 0.9 * min(gaps[:-5])
+        if met or stalled:
             break
         # Aiming inside spreads points over the region. The aim shrinks, so that thin regions are hit too.
         depth = min(depth, gap) / 2

@@ -39,11 +39,8 @@ class Search:
         self.done, self.crashed, self.pending = table.done, table.crashed, table.pending
         self.feasible, self.allowed = table.feasible, table.allowed
         self.equalities, self.tolerances = self._criteria.equalities, self._criteria.tolerances
-        self.known, self.levels, self.unordered = (
-            self._criteria.known,
-            self._space.levels,
-            self._space.unordered,
-        )
+        self.known = self._criteria.known
+        self.levels, self.unordered = self._space.levels, self._space.unordered
         self.population: Ints = read_only(population.members)
         self.population_size, self.brood_size = population.size, brood_size(population.size)
         self.generation, self.epsilon = population.generation, population.epsilon

@@ -98,9 +98,8 @@ class Space:
         if len(self._log):
             free[:, self._log] = np.exp(free[:, self._log].clip(max=709.7))
         low, high = self._bounds
-        np.copyto(
-            free, high, where=(points >= 1) | (free > high)
-        )  # rounding must not miss a bound, or pass it
+        # Rounding must not miss a bound, or pass it.
+        np.copyto(free, high, where=(points >= 1) | (free > high))
         np.copyto(free, low, where=(points <= 0) | (free < low))
         if self.dimensions == len(self.names):
             return free

@@ -114,9 +114,8 @@ class Strategies:
 
     def rank(self, objectives: Floats, violation: Floats, epsilon: float, stage: Stage) -> Ranking:
         """Sort points into fronts: by violation alone in phase 1, and by the chosen dominance in phase 2."""
-        halves = (
-            objectives / 2 if objectives.shape[1] else np.zeros((len(violation), 1))
-        )  # halves cannot overflow
+        # Halves cannot overflow.
+        halves = objectives / 2 if objectives.shape[1] else np.zeros((len(violation), 1))
         gains = halves - halves.min(axis=0)
         spread, top = gains.max(axis=0), float(violation.max()) or 1.0
         scaled = gains / np.where(spread > 0, spread, 1.0)

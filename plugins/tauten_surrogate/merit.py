@@ -1,0 +1,40 @@
+"""The yardstick that a step is chosen by, and later judged by."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from tauten_paper.common import Floats, Ints
+from tauten_surrogate.warps import Warp
+
+
+@attrs.frozen(eq=False)
+class Merit:
+    """The objective plus a price on each violation: an ℓ1 penalty.
+
+    Row i is `gains[i] * (warp(output columns[i]) - levels[i])`. Row 0 is the objective.
+    """
+
+    warp: Warp
+    columns: Ints
+    levels: Floats
+    gains: Floats
+    prices: Floats
+
+    def rows(self, outputs: Floats) -> Floats:
+        return np.asarray((self.warp(outputs)[:, self.columns] - self.levels) * self.gains)
+
+    def __call__(self, rows: Floats) -> Floats:
+        """The merit of rows, less any walls among them."""
+        return np.asarray(rows[..., 0] + np.maximum(rows[..., 1 : len(self.columns)], 0) @ self.prices)
+
+    def of(self, outputs: Floats) -> Floats:
+        return self(self.rows(outputs))
+
+    def dump(self) -> list[Any]:
+        return [np.array(part).tolist() for part in attrs.astuple(self, recurse=False)]
+
+    @classmethod
+    def load(cls, dumped: list[Any]) -> "Merit":
+        return cls(Warp(*np.array(dumped[0])), *map(np.array, dumped[1:]))
