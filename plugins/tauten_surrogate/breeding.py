@@ -10,6 +10,7 @@ from tauten_surrogate.evidence import Evidence
 FAMILIES = 40  # at the least, for each litter
 SHORTLIST = 4  # each child is drawn from so many of the best
 RECENT = 600  # trials that are looked at, so that the time does not grow with the study
+BROAD = (0, 4, 7)  # the kernel mixtures that are tried for the whole cube: plain, additive and noisy
 GAPS = (0.005, 0.02, 0.05, 0.1, 0.2, 1)  # how far from every known point a child must be; one is drawn
 
 
@@ -65,6 +66,6 @@ def predict(evidence: Evidence, points: Floats, ids: Ints, favoured: Ints) -> Fl
     apart = cdist(evidence.sites[ids], evidence.sites[ids])
     crowded = np.tril(apart < 0.1 * np.sqrt(sites.var(axis=0).sum()) + 1e-9, -1).any(axis=1)
     ids = ids[~crowded][: max(evidence.capacity, 60)]
-    model = models.fit(evidence.sites[ids] - centre, evidence.outputs(ids))
+    model = models.fit(evidence.sites[ids] - centre, evidence.outputs(ids), BROAD)
     outputs, exact = model.warp.inverse(model(sites - centre)), evidence.search.exact(points)
     return np.nan_to_num(np.where(np.isfinite(exact), exact, outputs)).clip(-1e300, 1e300)

@@ -122,7 +122,8 @@ class Campaign:
     def _breed(self, count: int) -> None:
         evidence, memory = self.evidence, self.memory
         if len(memory.litter) < count:
-            size = max(count, min(count + int(memory.credit), LITTER))
+            spare = int(memory.credit) + len(evidence.done) // (8 * evidence.dimensions)  # a long history is steady
+            size = max(count, min(count + spare, LITTER))
             memory.litter = breeding.promising(evidence, memory.optima, 1, size, self.rng).tolist()
         ids = [evidence.claim(np.array(child)) for child in memory.litter[:count]]
         memory.outsiders += [id for id in ids if id is not None]

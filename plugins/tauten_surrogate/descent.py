@@ -30,7 +30,8 @@ class Descent:
         self.movable = ~still[evidence.ordered]
         widths = np.where(still, widths, np.maximum(widths, evidence.steps))
         centre = evidence.search.points[region.centre]
-        self.local = Local(Aim.of(region.aim, evidence), centre, widths, True, wary)
+        self.local = Local(Aim.of(region.aim, evidence), centre, widths, True, wary, region.mixtures)
+        region.mixtures = self.local.model.mixtures
         self.here, self._slopes = self.local.functions(np.zeros(len(self.movable)))
         self._solutions: dict[float, Solution] = {}
 

@@ -9,6 +9,7 @@ import tauten
 from tauten_paper.common import Bools, Floats, Ints
 
 CROWDED = 0.03  # a point this near to a nearer one, as a share of its distance, tells a model nothing new
+BLOCK = 64  # points that are checked for that at a time
 LARGEST = 1e150  # so that an output's square is finite
 LABEL_GAP = 0.35  # a change of label counts as this far along two axes of the unit cube
 
@@ -42,6 +43,11 @@ class Evidence:
     def awaits(self, id: int) -> bool:
         """Whether a trial, or a point of this call, has no result yet and is not overdue."""
         return id >= len(self.search.points) or id in self._awaited
+
+    @property
+    def turn(self) -> int:
+        """The id of the next point to be chosen."""
+        return len(self.search.points) + len(self.chosen)
 
     def outputs(self, ids: Ints | list[int]) -> Floats:
         outputs = np.concatenate([self.search.objectives[ids], self.search.residuals[ids]], axis=1)
@@ -97,7 +103,7 @@ class Evidence:
         if not passes[0] or (self.chosen and np.abs(points - self.chosen).max(axis=1).min() < 1e-12):
             return None
         self.chosen.append(points[0])
-        return len(self.search.points) + len(self.chosen) - 1
+        return self.turn - 1
 
     def nearest(self, centre: Floats, widths: Floats) -> Ints:
         """The done trials to model around `centre`, nearest first, with tight clusters thinned out."""
@@ -106,7 +112,12 @@ class Evidence:
         order = np.argpartition(distances, count - 1)[:count]
         order = order[np.lexsort((order, distances[order]))]
         offsets = (self.sites[self.done[order]] - centre) / widths
-        squares = (offsets * offsets).sum(axis=1)
-        apart = squares[:, None] + squares - 2 * offsets @ offsets.T
-        crowded = np.tril(apart < CROWDED**2 * np.maximum(squares, 0.01)[:, None], -1).any(axis=1)
-        return np.asarray(self.done[order[~crowded]][: self.capacity])
+        squares, kept = (offsets * offsets).sum(axis=1), np.empty(0, dtype=np.intp)
+        for start in range(0, count, BLOCK):
+            block, end = slice(start, start + BLOCK), start + BLOCK
+            room = squares[block] - CROWDED**2 * np.maximum(squares[block], 0.01)
+            crowded = np.tril(2 * offsets[block] @ offsets[:end].T - squares[:end] > room[:, None], start - 1)
+            kept = np.append(kept, order[block][~crowded.any(axis=1)])
+            if len(kept) >= self.capacity:
+                break
+        return np.asarray(self.done[kept[: self.capacity]])

@@ -20,8 +20,13 @@ class Local:
     constraint, and last any walls.
     """
 
-    def __init__(self, aim: Aim, centre: Floats, widths: Floats, anchored: bool, wary: bool) -> None:
-        """With `anchored`, `centre` is a done trial. With `wary`, crashes are walled off."""
+    def __init__(
+        self, aim: Aim, centre: Floats, widths: Floats, anchored: bool, wary: bool, mixtures: list[int]
+    ) -> None:
+        """With `anchored`, `centre` is a done trial. With `wary`, crashes are walled off.
+
+        `mixtures` are those that the last model of such data took.
+        """
         evidence, ordered = aim.evidence, aim.evidence.ordered
         self.evidence, self.aim, self.centre, self.widths = evidence, aim, centre, widths[ordered]
         self.low, self.high = (np.array([evidence.low, evidence.high]) - centre)[:, ordered] / self.widths
@@ -34,7 +39,9 @@ class Local:
         self.offsets = (evidence.sites[self.ids] - origin) / scale
         outputs, first = aim.outputs(self.ids), 1 + len(aim.limited)
         outputs[:, first:] = unclipped(self.offsets, outputs[:, first:])
-        self.model = models.fit(self.offsets, outputs)
+        settled = len(self.ids) == evidence.capacity  # so one point more changes little
+        among = models.shortlist(mixtures if settled else [], evidence.turn)
+        self.model = models.fit(self.offsets, outputs, among)
         self.known = np.isfinite(aim.restate(np.where(evidence.search.known, 0.0, np.nan)[None])[0])
         self._any_known = bool(self.known.any())
 

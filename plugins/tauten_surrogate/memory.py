@@ -24,6 +24,7 @@ class Memory:
     outsiders: list[int] = attrs.Factory(list)  # pending points that belong to no region
     litter: list[list[float]] = attrs.Factory(list)  # promising children that wait for their turn
     aims: list[list[float]] = attrs.Factory(list)  # places on the front that were tried for
+    mixtures: list[int] = attrs.Factory(list)  # of kernels, that the last model for a restart took
     trials: int = 0  # how many there were after the last call; later ones came from the user
     started: bool = False  # the user has given a point
     restarts: int = 0

@@ -6,6 +6,7 @@ and a noisy output each get a model that suits them, and none of them needs a se
 """
 
 import functools
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -43,6 +44,7 @@ class Model:
     weights: Floats
     additive: bool
     warp: warps.Warp
+    mixtures: list[int]  # the rows of MIXTURES that some output took
 
     @functools.cached_property
     def turned(self) -> Floats:
@@ -94,14 +96,26 @@ class Model:
         return np.asarray((squares + self.weights[2 * count : 2 * count + dimensions].T) / self.size**2)
 
 
+def shortlist(favourites: list[int], turn: int) -> list[int]:
+    """The mixtures that won last time and one rival, for data that have changed little. Trying is slow."""
+    rivals = [index for index in range(len(MIXTURES)) if index not in favourites]
+    return sorted([*favourites, *rivals[turn % max(len(rivals), 1) :][:1]] if favourites else rivals)
+
+
 def _cubed(x: Floats) -> Floats:
     return x * x * x
 
 
 def _additive(points: Floats, sites: Floats) -> Floats:
-    blocks = np.array_split(points, len(points) * sites.size // 30_000 + 1)  # that fit in the cache
-    gaps = (np.abs(block[:, None] - sites) for block in blocks)
-    return np.concatenate([np.einsum("ijk,ijk->ij", gap * gap, gap) for gap in gaps])
+    """Σ|xᵢ - yᵢ|³ for each pair, in blocks that fit in the cache. Among the sites, half is mirrored."""
+    kernel, rows = np.empty((len(points), len(sites))), 12_000 // sites.size + 6
+    for start in range(0, len(points), rows):
+        block, first = slice(start, start + rows), start * (points is sites)
+        gaps = np.abs(points[block, None] - sites[first:])
+        kernel[block, first:] = np.einsum("ijk,ijk->ij", gaps * gaps, gaps)
+        if first:
+            kernel[block, :first] = kernel[:first, block].T
+    return kernel
 
 
 def _frame(sites: Floats, norms: Floats) -> Floats:
@@ -111,8 +125,11 @@ def _frame(sites: Floats, norms: Floats) -> Floats:
     return np.asarray((axes * (np.maximum(spreads, 0) / (spreads.mean() or 1) + 0.003) ** -0.3) @ axes.T)
 
 
-def fit(points: Floats, values: Floats) -> Model:
-    """The model of `values (n, m)` at `points (n, d)`, which is most accurate near the origin."""
+def fit(points: Floats, values: Floats, among: Sequence[int] = range(len(MIXTURES))) -> Model:
+    """The model of `values (n, m)` at `points (n, d)`, which is most accurate near the origin.
+
+    Only the rows of MIXTURES that are listed in `among` are tried.
+    """
     count, dimensions = points.shape
     norms = np.linalg.norm(points, axis=1)
     size = float(norms.mean()) or 1.0
@@ -124,26 +141,31 @@ def fit(points: Floats, values: Floats) -> Model:
     left, singular, right = np.linalg.svd(np.column_stack([sites, np.ones(count)]))
     rank = int((singular > 1e-9 * singular[0]).sum())
     rest, outputs = left[:, rank:], np.arange(values.shape[1])
-    additive = _additive(sites, sites) if dimensions <= MAX_ADDITIVE else np.zeros((count, count))
+    shares = MIXTURES[list(among)]
     squares, frame = sites * sites, _frame(sites, norms)
-    turned = sites @ frame
-    kernels = [_cubed(cdist(turned, turned)), additive, (turned @ turned.T) ** 2, squares @ squares.T]
-    noises = [rest.T @ rest, (rest.T * norms**6) @ rest]
-    reduced = np.array([rest.T @ kernel @ rest for kernel in kernels] + noises)
+    turned, wanted = sites @ frame, dimensions <= MAX_ADDITIVE and shares[:, 1].any()
+    additive = _additive(sites, sites) if wanted else np.zeros((count, count))
+    kernels = [_cubed(cdist(turned, turned)), additive, (turned @ turned.T) ** 2]
+    roots = [rest.T @ squares, np.eye(count - rank), rest.T * norms**3]  # each kernel is root @ root.T
+    reduced = np.zeros((len(shares.T), count - rank, count - rank))
+    for i in np.flatnonzero(shares.any(axis=0)).tolist():
+        reduced[i] = rest.T @ kernels[i] @ rest if i < 3 else roots[i - 3] @ roots[i - 3].T
     traces = np.trace(reduced, axis1=1, axis2=2)
-    mixtures = MIXTURES / np.where(traces > 1e-14, traces, np.inf)
-    chosen, mixture, solution = _most_likely(
-        reduced, mixtures, rest.T @ warped, warps.log_slopes(options, warped)
-    )
+    mixtures = shares / np.where(traces > 1e-14, traces, np.inf)
+    slopes = warps.log_slopes(options, warped)
+    chosen, mixture, solution = _most_likely(reduced, mixtures, rest.T @ warped, slopes)
 
     strengths, target = rest @ solution, warped[chosen, :, outputs].T
     cubic, summed, quadratic, diagonal, even, growing = (strengths * share for share in mixtures[mixture].T)
-    explained = sum(k @ w for k, w in zip(kernels, (cubic, summed, quadratic, diagonal), strict=True))
-    remainder = target - explained - even - norms[:, None] ** 6 * growing
+    diagonal = squares.T @ diagonal
+    explained = sum(k @ w for k, w in zip(kernels, (cubic, summed, quadratic), strict=True))
+    remainder = target - explained - squares @ diagonal - even - norms[:, None] ** 6 * growing
     tail = right[:rank].T @ (left[:, :rank].T @ remainder / singular[:rank, None])
-    weights = [cubic, quadratic, squares.T @ diagonal, tail] + [summed] * bool(summed.any())
+    weights = [cubic, quadratic, diagonal, tail] + [summed] * bool(summed.any())
     warp = warps.Warp(*(field[chosen, 0, outputs] for field in options))
-    return Model(size, sites, frame, np.concatenate(weights), bool(summed.any()), warp)
+    bent = np.abs(rest.T @ warped[0]).max(axis=0, initial=0) > 1e-9  # any mixture suits a linear output
+    taken = sorted({among[i] for i in mixture[bent].tolist()})
+    return Model(size, sites, frame, np.concatenate(weights), bool(summed.any()), warp, taken)
 
 
 def _most_likely(

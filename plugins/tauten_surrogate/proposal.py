@@ -1,6 +1,8 @@
 """The default proposal."""
 
+import contextlib
 import functools
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -19,8 +21,21 @@ MAX_GUIDED = 256  # points of one batch; the rest of it is bred without models
 
 
 @functools.cache
-def _blas() -> threadpoolctl.ThreadpoolController:
-    return threadpoolctl.ThreadpoolController()
+def _blas() -> list[Any]:
+    return list(threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+@contextlib.contextmanager
+def _one_thread() -> Iterator[None]:
+    """One thread is faster on matrices this small, and rounds the same way on any number of cores."""
+    counts = [(library, library.get_num_threads()) for library in _blas()]  # `limit` takes ten times as long
+    for library, _ in counts:
+        library.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for library, count in counts:
+            library.set_num_threads(count)
 
 
 @attrs.frozen(eq=False)
@@ -33,8 +48,7 @@ class Surrogate:
     ) -> Floats:
         evidence, state = Evidence(search), Memory.load(memory)
         if evidence.width <= MAX_WIDTH:
-            # One thread is faster on matrices this small, and rounds the same way on any number of cores.
-            with np.errstate(all="ignore"), _blas().limit(limits=1, user_api="blas"):
+            with np.errstate(all="ignore"), _one_thread():
                 try:
                     Campaign(evidence, state, min(count, MAX_GUIDED), rng).choose()
                 except tauten.TautenError:

@@ -35,6 +35,7 @@ class Region:
     step: dict[str, Any] | None = None  # the step that awaits its result, and what was predicted for it
     helpers: list[int] = attrs.Factory(list)  # other points that it awaits
     merit: list[Any] | None = None
+    mixtures: list[int] = attrs.Factory(list)  # of kernels, that its last models took
     errors: list[float] = attrs.Factory(list)  # of each constraint's prediction, over the length of the step
     suspect: bool = False  # the last step was poor, so the spread of the data may need a repair
     retry: list[float] | None = None  # a step that crashed, and is to be tried again nearby

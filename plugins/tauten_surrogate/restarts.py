@@ -99,7 +99,10 @@ def _discrete_moves(
 def _descend(aim: Aim, start: Floats, width: float, memory: Memory, held: list[int]) -> Floats:
     """Where the models around `start` lead, without any evaluation."""
     evidence = aim.evidence
-    local = Local(aim, start, np.maximum(width, evidence.steps), False, memory.crashes_cluster)
+    local = Local(
+        aim, start, np.maximum(width, evidence.steps), False, memory.crashes_cluster, memory.mixtures
+    )
+    memory.mixtures = local.model.mixtures
     movable = ~np.isin(evidence.ordered, held)
     solution = solve_on_grid(local, *local.box(movable))
     return np.asarray(local.points(solution.step[None])[0])
