@@ -11,6 +11,8 @@ FAMILIES = 40  # at the least, for each litter
 SHORTLIST = 4  # each child is drawn from so many of the best
 RECENT = 600  # trials that are looked at, so that the time does not grow with the study
 BROAD = (0, 4, 7)  # the kernel mixtures that are tried for the whole cube: plain, additive and noisy
+TESTS = 8  # trials that are left out of the model, to see how well it foresees the constraints
+SURE = 0.03  # at this doubt, half of the children are kept to where the least violation is expected
 GAPS = (0.005, 0.02, 0.05, 0.1, 0.2, 1)  # how far from every known point a child must be; one is drawn
 
 
@@ -31,17 +33,22 @@ def promising(
     known = np.union1d(np.arange(len(search.points))[-RECENT:], parents)
     clearance, safe = _surroundings(evidence, sites, known)
 
-    outputs = predict(evidence, children, known[search.done[known]], parents)
+    outputs, doubt = predict(evidence, children, known[search.done[known]], parents)
     objectives, residuals = np.split(outputs, [evidence.objectives], axis=1)
     violation = search.violation(residuals)
     softened = np.maximum(violation, search.epsilon or 0)  # children within the margin tie
     fronts = search.fronts(objectives, violation)
     order = np.lexsort((-clearance, objectives[:, :1].sum(axis=1), fronts, softened, ~safe))
+    likely = order[((violation <= np.sort(violation)[2 * SHORTLIST]) & safe)[order]]
     picks: list[int] = []
     for _ in range(wanted):
-        gap = min(rng.choice(GAPS) * np.sqrt(evidence.dimensions) / 2, 0.7 * clearance.max())
-        if not len(shortlist := order[clearance[order] > gap][:SHORTLIST]):
-            break
+        if rng.random() < 0.9 / (1 + (doubt / SURE) ** 2) and 0 < len(likely) < len(order) / 2:
+            shortlist = likely[[clearance[likely].argmax()]]
+        else:
+            gap = min(rng.choice(GAPS) * np.sqrt(evidence.dimensions) / 2, 0.7 * clearance.max())
+            shortlist = order[clearance[order] > gap][:SHORTLIST]
+        if not clearance[shortlist].any():
+            continue
         picks.append(rng.choice(shortlist))
         clearance = np.minimum(clearance, np.linalg.norm(sites - sites[picks[-1]], axis=1))
     return children[picks]
@@ -58,14 +65,25 @@ def _surroundings(evidence: Evidence, sites: Floats, known: Ints) -> tuple[Float
     return distances.min(axis=1), sound[distances[:, : len(finished)].argmin(axis=1)]
 
 
-def predict(evidence: Evidence, points: Floats, ids: Ints, favoured: Ints) -> Floats:
-    """Outputs at `points`, from a model of a well-spread choice of `ids` that starts with `favoured`."""
+def predict(evidence: Evidence, points: Floats, ids: Ints, favoured: Ints) -> tuple[Floats, float]:
+    """Outputs at `points`, from a model of a well-spread choice of `ids` that starts with `favoured`.
+
+    Also the doubt: the model's error in the hardest constraint at trials that it was not given, over the
+    error of just taking the nearest trial that it was.
+    """
     sites = evidence.features(points)
-    centre = sites.mean(axis=0)
-    ids = np.concatenate([favoured, ids[::-1][: 4 * evidence.capacity + 60]])
-    apart = cdist(evidence.sites[ids], evidence.sites[ids])
+    ids = np.concatenate([favoured, ids[::-1][: 3 * evidence.capacity + 60]])
+    centre, trials, results = sites.mean(axis=0), evidence.sites[ids], evidence.outputs(ids)
+    apart = cdist(trials, trials)
     crowded = np.tril(apart < 0.1 * np.sqrt(sites.var(axis=0).sum()) + 1e-9, -1).any(axis=1)
-    ids = ids[~crowded][: max(evidence.capacity, 60)]
-    model = models.fit(evidence.sites[ids] - centre, evidence.outputs(ids), BROAD)
-    outputs, exact = model.warp.inverse(model(sites - centre)), evidence.search.exact(points)
-    return np.nan_to_num(np.where(np.isfinite(exact), exact, outputs)).clip(-1e300, 1e300)
+    used = np.flatnonzero(~crowded)[: max(evidence.capacity, 60)]
+    tests = apart[used].min(axis=0).argsort()[-TESTS:]
+    model = models.fit(trials[used] - centre, results[used], BROAD)
+    outputs = model.warp.inverse(model(np.concatenate([sites, trials[tests]]) - centre))
+    errors, changes = (
+        np.abs(guess - results[tests])[:, evidence.objectives :].sum(axis=0)
+        for guess in (outputs[len(sites) :], results[used[apart[tests][:, used].argmin(axis=1)]])
+    )
+    exact = evidence.search.exact(points)
+    outputs = np.nan_to_num(np.where(np.isfinite(exact), exact, outputs[: len(sites)])).clip(-1e300, 1e300)
+    return outputs, float(np.nan_to_num(errors / changes, posinf=1).max(initial=0))

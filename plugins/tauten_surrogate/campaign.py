@@ -122,7 +122,9 @@ class Campaign:
     def _breed(self, count: int) -> None:
         evidence, memory = self.evidence, self.memory
         if len(memory.litter) < count:
-            spare = int(memory.credit) + len(evidence.done) // (8 * evidence.dimensions)  # a long history is steady
+            spare = int(memory.credit) + len(evidence.done) // (
+                8 * evidence.dimensions
+            )  # a long history is steady
             size = max(count, min(count + spare, LITTER))
             memory.litter = breeding.promising(evidence, memory.optima, 1, size, self.rng).tolist()
         ids = [evidence.claim(np.array(child)) for child in memory.litter[:count]]

@@ -31,6 +31,10 @@ def reason_to_end(descent: Descent, optima: list[int]) -> str | None:
         return "collapsed"
     if region.aim and evidence.search.feasible.any():
         return "placed" if _has_placed_a_point(descent) else None
+    if region.spent >= region.allowance > 0:
+        points = evidence.search.points
+        if np.abs(points[region.centre] - points[optima]).max(axis=1).min(initial=1) < 1e-3:
+            return "polished"
     if not evidence.objectives and evidence.search.feasible[region.centre]:
         return "feasible"
     if region.spent > region.blind + 1 and evidence.flagged(np.array([region.centre]))[0]:

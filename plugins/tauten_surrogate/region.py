@@ -26,7 +26,7 @@ class Region:
     radius: float = FIRST_RADIUS
 
     aim: list[Any] | None = None  # for several objectives; see `Aim`
-    allowance: int = 0  # with an aim, the most points that it may spend
+    allowance: int = 0  # if not 0, the most points to spend on an aim, or on polishing an optimum
     held: list[int] = attrs.Factory(list)  # coordinates that stay as they are, until it has the best point
     blind: int = 0  # points to spend on the spread of the data before the first step
     tolerance: float = TOLERANCE  # it has arrived when steps are shorter than this
