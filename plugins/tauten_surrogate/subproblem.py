@@ -39,42 +39,50 @@ def solve(functions: Functions, low: Floats, high: Floats, start: Floats) -> Sol
         return first
     # Only constraints that the box could reach are handed over; the rest would just slow the solver.
     rows = 1 + np.flatnonzero(values[1:] + 3 * np.abs(gradients[1:]) @ (high - low) + 3 > 0)
-    latest, step = {b"": (values, gradients)}, start.copy()
-    unit = 0.1  # the slack's scale, as the solver's first guess at every curvature is 1
+    scale, step = _scale(functions, first, low, high)[free], start.copy()
+    unit = 0.1  # the slack's scale
+    latest: dict[bytes, tuple[Floats, Floats]] = {}
 
     def at(x: Floats) -> tuple[Floats, Floats]:
-        if (key := x[:-1].tobytes()) not in latest:
-            step[free] = x[:-1]
+        """The objective and the handed rows, and their gradients, at the solver's `x`."""
+        if (key := x.tobytes()) not in latest:
+            step[free] = x[:-1] * scale
+            values, gradients = functions(step)
+            jacobian = np.concatenate([gradients[picked] * factors, slack], axis=1)
             latest.clear()
-            latest[key] = functions(step)
+            latest[key] = signs * values[handed] + slack[:, 0] * x[-1], jacobian
         return latest[key]
 
-    def objective_gradient(x: Floats) -> Floats:
-        return np.append(at(x)[1][0, free], ELASTICITY * unit)
-
-    def constraint_gradients(x: Floats) -> Floats:
-        jacobian = np.full((len(rows), len(free) + 1), unit)
-        jacobian[:, :-1] = -at(x)[1].take(rows, 0).take(free, 1)
-        return jacobian
-
-    constraint = {"type": "ineq", "fun": lambda x: unit * x[-1] - at(x)[0][rows], "jac": constraint_gradients}
+    handed, signs = np.append(0, rows), np.append(1, np.full(len(rows), -1))
+    slack = unit * np.append(ELASTICITY, np.ones(len(rows)))[:, None]
+    picked, factors = np.ix_(handed, free), signs[:, None] * scale
+    constraint = {"type": "ineq", "fun": lambda x: at(x)[0][1:], "jac": lambda x: at(x)[1][1:]}
     result = optimize.minimize(
-        lambda x: at(x)[0][0] + ELASTICITY * unit * x[-1],
-        np.append(start[free], first.shortfall / unit),
-        jac=objective_gradient,
+        lambda x: at(x)[0][0],
+        np.append(start[free] / scale, first.shortfall / unit),
+        jac=lambda x: at(x)[1][0].copy(),
         method="SLSQP",
-        bounds=optimize.Bounds(np.append(low[free], 0), np.append(high[free], np.inf)),
+        bounds=optimize.Bounds(np.append(low[free] / scale, 0), np.append(high[free] / scale, np.inf)),
         constraints=[constraint] if len(rows) else [],
         options={"maxiter": 30 if len(free) < 40 else 12, "ftol": 1e-7},
     )
-    step[free] = result.x[:-1]
-    step = step.clip(low, high)
+    step[free] = result.x[:-1] * scale
+    step = np.where(step < low + 1e-14, low, np.where(step > high - 1e-14, high, step))
     multipliers = np.zeros(len(values) - 1)
     multipliers[rows - 1] = np.nan_to_num(result.multipliers).clip(0, ELASTICITY)
     found = Solution(step, *functions(step), multipliers)
     # The solver may stop a little outside a constraint, which `tuck_in` mends. Else it must have gained.
     gained = found.cost <= first.cost + 1e-4 or (found.values[0] < first.values[0] and found.shortfall < 0.01)
     return found if gained else first
+
+
+def _scale(functions: Functions, at: Solution, low: Floats, high: Floats) -> Floats:
+    """Lengths along the axes over which the curvature is about 1, which is the solver's first guess."""
+    probe = 0.2 * np.where(high - at.step > at.step - low, high - at.step, low - at.step)
+    weights = np.append(1, 0.5 * (at.values[1:] > -1))
+    bends = weights @ np.abs(functions(at.step + probe)[1] - at.gradients) / np.maximum(np.abs(probe), 1e-300)
+    bends = np.nan_to_num(bends * (probe != 0))
+    return np.asarray((0.5 * bends + 0.5 * np.median(bends[probe != 0]) + 0.02).clip(max=100) ** -0.5)
 
 
 def shortest(normals: Floats, bounds: Floats) -> Floats | None:
