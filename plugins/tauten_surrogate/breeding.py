@@ -1,5 +1,7 @@
 """Global search: the chosen strategies breed and rank many children on the models, and few are evaluated."""
 
+import math
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -11,6 +13,8 @@ FAMILIES = 40  # at the least, for each litter
 SHORTLIST = 4  # each child is drawn from so many of the best
 RECENT = 600  # trials that are looked at, so that the time does not grow with the study
 BROAD = (0, 4, 7)  # the kernel mixtures that are tried for the whole cube: plain, additive and noisy
+BOLD = 0.3  # the share of litters that may use up the whole margin
+LIKELY = 5  # children, at the least
 TESTS = 8  # trials that are left out of the model, to see how well it foresees the constraints
 SURE = 0.03  # at this doubt, half of the children are kept to where the least violation is expected
 GAPS = (0.005, 0.02, 0.05, 0.1, 0.2, 1)  # how far from every known point a child must be; one is drawn
@@ -36,13 +40,17 @@ def promising(
     outputs, doubt = predict(evidence, children, known[search.done[known]], parents)
     objectives, residuals = np.split(outputs, [evidence.objectives], axis=1)
     violation = search.violation(residuals)
-    softened = np.maximum(violation, search.epsilon or 0)  # children within the margin tie
-    fronts = search.fronts(objectives, violation)
-    order = np.lexsort((-clearance, objectives[:, :1].sum(axis=1), fronts, softened, ~safe))
-    likely = order[((violation <= np.sort(violation)[2 * SHORTLIST]) & safe)[order]]
+    fronts, first = search.fronts(objectives, violation), objectives[:, :1].sum(axis=1)
+    # Children within the margin tie. Dominance then decides, or now and then the objective alone.
+    softened = np.maximum(violation, search.epsilon or 0)
+    order = np.lexsort((-clearance, first, fronts * (rng.random() > BOLD), softened, ~safe))
+    # The likely children are the least violating few. A wider margin lets in more.
+    cut = np.sort(violation)[LIKELY + math.ceil(LIKELY * min(search.epsilon or 0, 1))]
+    likely = order[((violation <= cut) & safe)[order]]
+    sureness = 0.9 / (1 + (doubt / SURE) ** 2) * (bool(optima) and 0 < len(likely) < len(order) / 2)
     picks: list[int] = []
     for _ in range(wanted):
-        if rng.random() < 0.9 / (1 + (doubt / SURE) ** 2) and 0 < len(likely) < len(order) / 2:
+        if rng.random() < sureness:
             shortlist = likely[[clearance[likely].argmax()]]
         else:
             gap = min(rng.choice(GAPS) * np.sqrt(evidence.dimensions) / 2, 0.7 * clearance.max())
