@@ -25,6 +25,7 @@ class Meter:
         self.rounds = 0
         self.solved = self.capped = False
         self.feasible = []  # the number and the objectives of each feasible evaluation
+        self.kept = []  # the objectives of the front that the solver itself would return, if it drops some
         self.own = []  # the solver's CPU seconds before each evaluation
         self._thinking = self._total = 0.0
         self._left = time.process_time()
@@ -38,6 +39,8 @@ class Meter:
         for params in designs:
             key = tuple(params[name] for name in self.task.variables)
             if key not in self.seen:
+                if len(self.seen) >= self.task.budget:
+                    raise Finished
                 self.rounds += (len(self.seen) - before) % self.task.workers == 0
                 self._charge(key, params)
             results.append(self.seen[key])
@@ -68,7 +71,7 @@ class Meter:
         else:
             self.seen[key] = {name: float(f"{v:.6g}") for name, v in raw.items()} if self.task.rough else raw
             self._judge(raw)
-        if self.solved or len(self.seen) >= self.task.budget:
+        if self.solved:
             raise Finished
 
     def _crashes(self, key):
@@ -94,6 +97,7 @@ class Meter:
             "rounds": self.rounds,
             "best": min((row[1] for row in self.feasible), default=None) if single else None,
             "feasible": [] if single else self.feasible,
+            "kept": self.kept,
             "seconds": sum(self.own),
             "slowest": max(self.own, default=0),
             "seconds_per_hundred": [sum(self.own[i : i + 100]) for i in range(0, len(self.own), 100)],

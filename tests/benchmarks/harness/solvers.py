@@ -183,6 +183,8 @@ def _run_pymoo(meter, seed, make_algorithm, mixed=False):
         )
         while algorithm.has_next():
             algorithm.next()
+            if problem.n_obj > 1:
+                meter.kept = [member.F.tolist() for member in algorithm.opt if member.feas]
 
 
 def _population(task):

@@ -157,21 +157,26 @@ def growth(results):
 
 
 def _hypervolume(problem, records, budget):
+    """Of the feasible points evaluated within `budget`, or without one, of those that the solver kept."""
     ideal, nadir = np.array(IDEAL_AND_NADIR[problem])
-    fronts = [np.array([row[1:] for row in record["feasible"] if row[0] <= budget]) for record in records]
-    volumes = [
-        moocore.hypervolume((f - ideal) / (nadir - ideal), ref=[1.1, 1.1]) if len(f) else 0 for f in fronts
+    fronts = [
+        [row[1:] for row in r["feasible"] if row[0] <= budget] if budget else r["kept"] for r in records
     ]
+    volumes = [moocore.hypervolume((f - ideal) / (nadir - ideal), ref=[1.1, 1.1]) if f else 0 for f in fronts]
     return f"{statistics.median(volumes):.4f}" if volumes else ""
 
 
 def hypervolumes(results):
-    """Of every feasible point that a solver evaluated, not only of those that it kept."""
-    rows = [
-        [solver, f"{budget:,}", _seeds(runs), *(_hypervolume(name, runs[name], budget) for name in runs)]
-        for solver, runs in results.items()
-        for budget in sorted({300, flat(runs)[0]["budget"]})
-    ]
+    rows = []
+    for solver, runs in results.items():
+        first = flat(runs)[0]
+        views = [(solver, budget, budget) for budget in sorted({300, first["budget"]})]
+        if first.get("kept"):
+            views.append((f"{solver}, its last population", first["budget"], None))
+        rows += [
+            [label, f"{spent:,}", _seeds(runs), *(_hypervolume(name, runs[name], budget) for name in runs)]
+            for label, spent, budget in views
+        ]
     return markdown(["Median hypervolume", "evaluations", "seeds", *_problems(results)], rows)
 
 
