@@ -8,7 +8,7 @@ from tauten.kernel.problem import Problem
 from tauten.kernel.search import Search
 from tauten.kernel.trials import Batch, Trial
 from tauten.kernel.variables import Choice, Integer, Real
-from tauten.prices import prices
+from tauten.pricing import prices
 from tauten.running import optimize
 from tauten.storage import Study
 

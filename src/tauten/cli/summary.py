@@ -10,7 +10,7 @@ from tauten.cli.terminal import say, say_json, say_table, spell
 from tauten.kernel.optimizer import Optimizer
 from tauten.kernel.problem import Problem
 from tauten.kernel.trials import Trial
-from tauten.prices import Prices, prices
+from tauten.pricing import Prices, prices
 from tauten.running.outcomes import kind_of
 
 MOST_FRONT_ROWS = 30

@@ -11,7 +11,7 @@ from tauten.kernel.optimizer import Optimizer
 from tauten.kernel.problem import Problem
 from tauten.kernel.trials import Trial
 from tauten.kernel.values import Floats, Ints
-from tauten.prices import Prices, prices
+from tauten.pricing import Prices, prices
 from tauten.running.outcomes import kind_of
 
 

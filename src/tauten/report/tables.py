@@ -8,7 +8,7 @@ import numpy as np
 
 from tauten.kernel.trials import Trial
 from tauten.kernel.variables import Choice
-from tauten.prices.results import describe_blocker, describe_overstep
+from tauten.pricing.results import describe_blocker, describe_overstep
 from tauten.report.findings import Findings, records, shorten, spread_out
 
 MOST_ROWS = 2_000

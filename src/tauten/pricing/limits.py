@@ -9,7 +9,7 @@ from tauten.kernel.history import History
 from tauten.kernel.problem import Problem
 from tauten.kernel.trials import Trial
 from tauten.kernel.values import Floats
-from tauten.prices.results import Blocker, Overstep
+from tauten.pricing.results import Blocker, Overstep
 
 TIERS = (0.001, 0.01, 0.05)  # "just past" a limit, as shares of its size
 LEAST_GAIN = 1e-6  # a design that gains a smaller share of the objective is not worth listing

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from tauten.kernel.values import Bools, Floats, Ints
-from tauten.prices.slopes import Slope
+from tauten.pricing.slopes import Slope
 
 TOUCHING = 1e-5  # a wall this near, in the unit cube, counts as reached
 HARD_BY = 1e-4  # walls within this are tried alone first

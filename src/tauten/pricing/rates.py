@@ -7,10 +7,10 @@ import numpy as np
 from tauten.kernel.history import History
 from tauten.kernel.trials import Trial
 from tauten.kernel.values import Floats, Ints
-from tauten.prices import slopes
-from tauten.prices.limits import Limit, sizes
-from tauten.prices.multipliers import Balance, balance
-from tauten.prices.slopes import Slope
+from tauten.pricing import slopes
+from tauten.pricing.limits import Limit, sizes
+from tauten.pricing.multipliers import Balance, balance
+from tauten.pricing.slopes import Slope
 
 NEAR = 0.02  # a limit farther than this from the design, in the unit cube, does not bind
 CLOSE = 0.001  # with no slopes to go by, a limit binds if its slack is below this share of its size

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import tauten
-from tauten.prices import Blocker, Overstep, prices
+from tauten.pricing import Blocker, Overstep, prices
 
 
 def study(results, **goal):

@@ -8,11 +8,11 @@ import numpy as np
 from tauten.kernel.errors import InputError, brief
 from tauten.kernel.optimizer import Optimizer
 from tauten.kernel.trials import Trial
-from tauten.prices.limits import blockers, limits_at, oversteps
-from tauten.prices.results import Price, Prices, percent_of, signed
+from tauten.pricing.limits import blockers, limits_at, oversteps
+from tauten.pricing.results import Price, Prices, percent_of, signed
 
 if TYPE_CHECKING:
-    from tauten.prices.rates import Rate
+    from tauten.pricing.rates import Rate
 
 NOT_REACHED = "it does not seem to bind"
 
@@ -50,7 +50,7 @@ def _least_violating(optimizer: Optimizer) -> Trial:
 
 
 def _price(optimizer: Optimizer, best: Trial) -> Prices:
-    from tauten.prices.rates import DISCRETE, Rate, rates  # it loads SciPy
+    from tauten.pricing.rates import DISCRETE, Rate, rates  # it loads SciPy
 
     problem, history = optimizer.problem, optimizer._history
     [(objective, value)] = problem.objective_values(best).items()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tauten
-from tauten.prices import prices, rates
+from tauten.pricing import prices, rates
 
 SQUARE = {"x": (0, 5), "y": (0, 5)}
 BEST = {"x": 2.0, "y": 2.0}
