@@ -65,3 +65,34 @@ def test_a_mistake_gives_one_message_and_changes_nothing(cli, status, make_study
     assert (result.code, result.out, result.err.count("\n")) == (1, "", 1)
     assert message in result.err
     assert status(study)["counts"] == {"pending": 1, "done": 0, "failed": 0}
+
+
+def test_a_design_that_is_not_the_trials_is_pointed_out(cli, make_study, tmp_path):
+    study, table = make_study(), tmp_path / "results.csv"
+    x = [json.loads(line)["params"]["x"] for line in cli("ask", study, "-n", 4).out.splitlines()]
+    table.write_text(f"id,x,y,f,g\n0,{x[0]:.2f},?,1,1\n")
+    assert cli("tell", study, table).err == ""
+    table.write_text(f"id,x,f,g\n1,{x[1] + 0.3},1,1\n")
+    assert f"trial 1 has x = {x[1]}" in cli("tell", study, table).err
+    assert "trial 2 has x" in cli("tell", study, "--id", 2, "x=7", "f=1", "g=1").err
+    table.write_text("trial,x,y,f,g\n3,0.5,0.5,1,1\n")
+    assert "No row has an `id`" in cli("tell", study, table).err
+
+
+def test_a_wrong_result_is_corrected_in_a_new_study(cli, status, make_study, tmp_path):
+    study, new = make_study(), make_study(folder="new")
+    cli("ask", study)
+    cli("tell", study, "--id", 0, "f=63", "g=1")
+    assert "To correct one" in cli("tell", study, "--id", 0, "f=36", "g=1").err
+    lines = cli("export", study).out.replace(",63,", ",36,").splitlines()
+    (tmp_path / "mended.csv").write_text("\n".join(line.partition(",")[2] for line in lines))
+    cli("tell", new, tmp_path / "mended.csv")
+    assert status(new)["best"]["outputs"] == {"f": 36, "g": 1}
+
+
+def test_the_wrong_file_gets_the_right_advice(cli, make_study):
+    study = make_study()
+    cli("ask", study)
+    assert "is a database" in cli("status", study.with_suffix(".tauten") / "study.db").err
+    assert "No such file or directory." in cli("export", study, "-o", study.parent / "no" / "x.csv").err
+    assert "rename study.tauten to hx.tauten" in cli("status", study.rename(study.with_stem("hx"))).err

@@ -1,3 +1,8 @@
+from importlib import metadata
+
+import pytest
+
+
 def test_the_starter_study_passes_its_check_and_runs(cli, status, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert cli("init").code == 0
@@ -24,3 +29,22 @@ def test_check_runs_afresh_and_shows_why_a_simulator_fails(cli, make_study):
 
 def test_check_without_a_simulator_reads_the_study(cli, make_study):
     assert "needs ['f', 'g']" in cli("check", make_study()).out
+
+
+@pytest.mark.parametrize(
+    ("word", "hint"),
+    [("<", "No shell reads '<'"), ("deck.j2", "folder as deck."), ("mesh.dat", "write {{ here }}/mesh.dat")],
+)
+def test_check_points_at_likely_mistakes(cli, make_study, word, hint):
+    study = make_study("", "sys.exit(1)")
+    study.write_text(study.read_text().replace('sim.py"]', f'sim.py", "{word}"]\ntemplates = ["deck.j2"]'))
+    study.with_name("deck.j2").write_text("{{ x }} { y }")
+    study.with_name("mesh.dat").touch()
+    result = cli("check", study)
+    assert hint in result.err
+    assert "no template or argument uses y." in result.err
+    assert "Outputs needed: f, g" in result.out
+
+
+def test_the_version(cli):
+    assert cli("--version").out == f"tauten {metadata.version('tauten')}\n"

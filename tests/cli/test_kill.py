@@ -39,7 +39,7 @@ def test_the_result_of_a_killed_run_is_collected(
     assert cli("run", study).code == 0
     assert status(study)["counts"] == {"pending": 0, "done": 4, "failed": 0}
     assert calls(study) == [0, 1, 2, 3]
-    assert sorted(os.listdir(study.with_suffix(".tauten"))) == ["study.db", "trials"]
+    assert sorted(os.listdir(study.with_suffix(".tauten"))) == ["simulator.json", "study.db", "trials"]
 
 
 def test_runs_killed_at_random_pay_once_for_the_same_points(cli, make_study, spawn, calls):

@@ -59,8 +59,30 @@ def test_like_failures_from_the_start_stop_the_run(cli, make_study, calls):
     study = make_study("budget = 50", "sys.exit(f'no licence for job {id}')")
     result = cli("run", study)
     assert result.code == 1
-    assert re.search(r"8 trials in a row.*\n.*no licence for job 7. Log: ", result.err)
+    assert re.search(r"8 trials failed.*\n.*no licence for job 7. Log: ", result.err)
     assert len(calls(study)) == 8
+
+
+def test_a_misspelt_output_stops_the_run_among_crashes_and_costs_no_result(cli, status, make_study, calls):
+    study = make_study("budget = 50\npatience = 3", "if id % 2: sys.exit('diverged')")
+    sound = study.read_text()
+    study.write_text(sound.replace('minimize = "f"', 'minimize = "ff"'))
+    assert "no output 'ff'" in cli("run", study).err
+    study.write_text(sound)
+    assert "Read the results of 3 failed trials" in cli("run", study, "--budget", 5).err
+    assert status(study)["counts"] == {"pending": 0, "done": 3, "failed": 2}
+    assert calls(study) == list(range(5))
+
+
+def test_a_run_with_no_success_says_so(cli, make_study):
+    assert "No trial has succeeded" in cli("run", make_study("budget = 1", "sys.exit(3)")).err
+
+
+def test_a_changed_simulator_is_pointed_out_once(cli, make_study):
+    assert "changed" not in cli("run", make_study("budget = 1", "")).err
+    study = make_study("budget = 1", "params['x'] *= 2")
+    assert "sim.py changed since the last run" in cli("run", study).err
+    assert "changed" not in cli("run", study).err
 
 
 def test_a_missing_program_is_reported_before_a_study_exists(cli, make_study):

@@ -27,7 +27,7 @@ def test_reading_creates_nothing(cli, status, make_study):
 
 
 def test_with_nothing_feasible_the_least_violating_is_labelled(cli, status, study):
-    assert "No feasible design yet. The least violating: trial 1" in cli("status", study).out
+    assert "Least violating design, which is not feasible: trial 1" in cli("status", study).out
     report = status(study)
     assert (report["best"]["feasible"], report["best"]["violated"]) == (False, ["g >= 0.5"])
     assert report["best"]["outputs"]["extra"] is None

@@ -74,7 +74,7 @@ def test_the_best_design_within_each_tier_past_the_limit_is_listed():
         Overstep(4, pytest.approx(0.8), pytest.approx(0.4), ("noise <= 10",)),
         Overstep(5, 4, 2, ()),
     )
-    assert "    trial 4: limit passed by 0.8%: power +0.8% (also breaks 1 more)" in str(found).splitlines()
+    assert "    trial 4: past the limit by 0.8%: power +0.8% (also breaks 1 more)" in str(found).splitlines()
 
 
 def test_text_and_json_of_an_estimate(closing_in):
@@ -117,5 +117,5 @@ def test_anything_but_an_optimizer_is_refused():
 
 
 def test_importing_it_loads_no_scipy():
-    code = "import sys, tauten.prices; sys.exit('scipy' in sys.modules)"
+    code = "import sys, tauten; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -40,7 +40,7 @@ def test_the_last_value_is_found_among_other_text(read, text):
     assert read(text)["f"] == 1.5
 
 
-@pytest.mark.parametrize("token", ["1.5kg", "1,5", "1 500", "1.5 E+03", "1.5.2"])
+@pytest.mark.parametrize("token", ["1.5kg", "1,5", "1 500", "1.5 E+03", "1.5.2", "2.1 x 10^8", ""])
 def test_a_malformed_value_is_not_cut_down_to_a_number(read, token):
     assert read(f"f = 3\nf = {token}\n") == {"f": token}
 

@@ -110,13 +110,18 @@ def test_an_exception_or_nan_fails_only_its_trial():
     assert all(t.reason.startswith("ValueError: ") for t in trials if t.params["x"] < 0)
 
 
+def test_the_first_exception_of_each_kind_is_logged(caplog):
+    optimize(lambda x, y: {"f": x / 0, "g": 1}, PROBLEM, budget=3)
+    [message] = caplog.messages
+    assert "Trial 0 failed" in message
+    assert "ZeroDivisionError" in message
+
+
 def test_like_failures_from_the_start_stop_the_run():
     def simulate(x, y):
         raise OSError(f"no licence for {x}")
 
-    with pytest.raises(
-        TautenError, match="(?s)8 trials in a row.*OSError: no licence.*in simulate"
-    ) as caught:
+    with pytest.raises(TautenError, match="(?s)8 trials failed.*OSError: no licence.*in simulate") as caught:
         optimize(simulate, PROBLEM, budget=100)
     assert states(caught.value.optimizer) == ["failed"] * 8
     assert states(optimize(simulate, PROBLEM, budget=20, patience=0)) == ["failed"] * 20
@@ -151,6 +156,7 @@ def test_it_continues_an_open_optimizer():
         ({"workers": 0}, "workers"),
         ({"executor": 4}, "Executor"),
         ({"sed": 1}, "'seed'"),
+        ({"worker": 1}, "'workers'"),
     ],
 )
 def test_bad_arguments(options, message):

@@ -5,24 +5,40 @@ import io
 import pkgutil
 import sys
 from collections.abc import Sequence
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
 from tauten.cli import commands
-from tauten.cli.terminal import note
+from tauten.cli.terminal import note, say
 from tauten.kernel.errors import TautenError
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        say(f"tauten {metadata.version('tauten')}")
+        raise typer.Exit
 
 
 def build() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
     @app.callback()
-    def tauten() -> None:
+    def tauten(
+        version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True)] = False,
+    ) -> None:
         """Find the best design that meets its constraints, in few runs of your simulator."""
 
     for module in pkgutil.iter_modules(commands.__path__):
         app.command()(getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name))
     return app
+
+
+def _wording(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"Cannot use {error.filename}: {error.strerror}."
+    return str(error)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -32,5 +48,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         build()(arguments, prog_name="tauten")
     except (TautenError, OSError) as error:
-        note(f"Error: {error}")
+        note(f"Error: {_wording(error)}")
         raise SystemExit(1) from None

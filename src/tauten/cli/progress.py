@@ -10,10 +10,8 @@ from rich.console import Console
 from tauten.cli.terminal import note, printable, spell
 from tauten.kernel.optimizer import Optimizer
 from tauten.running.loop import Loop
-from tauten.running.outcomes import kind_of
 
 LINE_INTERVAL = 10.0  # seconds between lines where there is no terminal
-MOST_NEWS = 20
 
 
 @contextlib.contextmanager
@@ -28,17 +26,17 @@ def showing(optimizer: Optimizer, loop: Loop, budget: int) -> Iterator[Callable[
     )
     bar = progress.Progress(*columns, console=console, redirect_stdout=False, refresh_per_second=2)
     task = bar.add_task("", total=budget)
-    heard: set[str] = set()
-    next_line = 0.0
+    next_line, warned = 0.0, False
 
     def update() -> None:
-        nonlocal next_line
+        nonlocal next_line, warned
         finished, standing = _state(optimizer)
         bar.update(task, completed=finished, description=printable(standing))
-        for news in _news(loop):
-            if kind_of(news) not in heard and len(heard) < MOST_NEWS:
-                heard.add(kind_of(news))
-                note(news)
+        for id, failure in loop.news:
+            note(f"Trial {id} failed: {failure}")
+        if loop.error is not None and loop.running and not warned:
+            warned = True
+            note(f"{loop.error} Waiting for the trials in progress; Ctrl-C ends them.")
         if not console.is_terminal and (time.monotonic() >= next_line or not loop.running):
             note(f"{finished}/{budget} {standing}")
             next_line = time.monotonic() + LINE_INTERVAL
@@ -54,9 +52,3 @@ def _state(optimizer: Optimizer) -> tuple[int, str]:
         return finished, "nothing feasible yet"
     values = optimizer.problem.objective_values(history.pick([history.incumbent])[0])
     return finished, next((f"best {name} = {spell(value)}" for name, value in values.items()), "feasible")
-
-
-def _news(loop: Loop) -> Iterator[str]:
-    yield from (f"Trial {id} failed: {reason}" for id, reason in loop.failures)
-    if loop.error is not None and loop.running:
-        yield f"{loop.error} Waiting for the trials in progress; Ctrl-C ends them."

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from tauten.cli.terminal import say, say_json, say_table, spell
+from tauten.kernel.constraints import Margin
 from tauten.kernel.optimizer import Optimizer
 from tauten.kernel.problem import Problem
 from tauten.kernel.trials import Trial
@@ -78,7 +79,7 @@ class Summary:
         }
 
     def _show_best(self, best: Trial) -> None:
-        title = "Best feasible design" if best.feasible else "No feasible design yet. The least violating"
+        title = "Best feasible design" if best.feasible else "Least violating design, which is not feasible"
         say(f"\n{title}: trial {best.id}")
         for name, value in self.problem.objective_values(best).items():
             say(f"  {name} = {spell(value)}")
@@ -95,11 +96,16 @@ class Summary:
         say_table([("trial", *self.problem.objectives, *self.problem.variables), *rows])
 
 
+def _limit(margin: Margin) -> str:
+    tolerance = margin.slack + abs(margin.value - margin.limit)
+    return spell(margin.limit) + f" +- {tolerance:.3g}" * (margin.relation == "==")
+
+
 def show_margins(problem: Problem, trial: Trial) -> None:
     """Each constraint's value, limit and slack."""
     margins = problem.margins(trial)
     rows: list[tuple[object, ...]] = [
-        (m.constraint, m.value, m.limit, f"{m.slack:.3g}", "VIOLATED" * (m.constraint in trial.excess))
+        (m.constraint, m.value, _limit(m), f"{m.slack:.3g}", "VIOLATED" * (m.constraint in trial.excess))
         for m in margins
     ]
     rows += [(text, "", "", "", "VIOLATED") for text in trial.violated if text not in problem.constraints]

@@ -1,5 +1,6 @@
 """A text file as a person saved it, whatever its encoding and line endings."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -22,6 +23,8 @@ class Document:
 
     @classmethod
     def read(cls, path: Path, most: int) -> "Document":
+        if is_database(path):
+            raise InputError(f"{path} is a database, not text. Open a study's file with tauten.Study.")
         text, encoding = read_text(path, most)
         if text.startswith(("PK\x03\x04", "ÐÏ\x11à")):
             raise InputError(f"{path} is a workbook or an archive, not text. Save it as CSV (UTF-8).")
@@ -31,6 +34,14 @@ class Document:
         """Refuse a value that shows the guess of the encoding to be wrong."""
         if self.guessed and _GARBLED.search(value):
             raise InputError(f"Cannot tell the encoding of {self.path}, at {brief(value)}. Save it as UTF-8.")
+
+
+def is_database(path: Path) -> bool:
+    with contextlib.suppress(OSError):
+        if path.is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                return file.read(16) == b"SQLite format 3\0"
+    return False
 
 
 def fold(name: str) -> str:

@@ -21,6 +21,7 @@ from tauten.kernel.values import is_finite_number, same
 from tauten.kernel.variables import Choice, Variable
 
 _ID, _STATE, _REASON = (Column("own", name) for name in ("id", "state", "reason"))
+CORRECTING = "To correct one, export the study, mend the table, and tell it to a new study without `id`."
 _STATES = {"": "", "pending": "pending", "done": "done", "ok": "done", "failed": "failed", "fail": "failed"}
 
 
@@ -28,7 +29,7 @@ _STATES = {"": "", "pending": "pending", "done": "done", "ok": "done", "failed":
 class Row:
     number: int
     id: int | None  # None for a result from elsewhere
-    params: dict[str, Any]  # read only if there is no id
+    params: dict[str, Any]  # with an id, only those that can be read
     outputs: dict[str, Any] | None
     reason: str | None  # None unless it failed with no outputs to show for it
 
@@ -85,7 +86,7 @@ def _check_same(path: Path, row: Row, outputs: Mapping[str, Any], earlier: Mappi
         numbers = is_finite_number(old) and is_finite_number(value)
         if not (math.isclose(old, value, rel_tol=1e-14) if numbers else same(old, value)):
             with _at(path, row.number, name):
-                raise InputError(f"Trial {row.id} already has a different result, {brief(old)}.")
+                raise InputError(f"Trial {row.id} already has a different result, {brief(old)}. {CORRECTING}")
 
 
 @functools.lru_cache(maxsize=64)
@@ -132,7 +133,9 @@ class _Reader:
                 outputs = (outputs or {}) | dict.fromkeys(self.problem.outputs, math.nan)
             else:
                 outputs, reason = None, str(self.notation.read(cells.get(_REASON, "")))
-        params = self._params(number, cells) if id is None and outputs is not None else {}
+        params = (
+            {} if outputs is None else self._params(number, cells) if id is None else self._legible(cells)
+        )
         return Row(number, id, params, outputs, reason)
 
     def _id(self, cell: str) -> int:
@@ -169,6 +172,14 @@ class _Reader:
                 elif axis.span > 0:
                     raise InputError(f"{self._absence(column)} A row with no id needs every variable.")
         return params
+
+    def _legible(self, cells: Mapping[Column, str]) -> dict[str, Any]:
+        params = {}
+        for (kind, name), cell in cells.items():
+            if kind == "variable":
+                with contextlib.suppress(InputError):
+                    params[name] = self._value(self.problem.variables[name], cell)
+        return {name: value for name, value in params.items() if not isinstance(value, list | dict)}
 
     def _value(self, variable: Variable, cell: str) -> Any:
         if not isinstance(variable, Choice) or all(map(is_finite_number, variable.choices)):

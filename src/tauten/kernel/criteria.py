@@ -94,7 +94,8 @@ class Criteria:
             if name in accepted:
                 raise InputError(f"The output {name!r} must be a number, not {brief(outputs[name])}.")
             spare = [other for other in (*accepted, *self.space.names) if other not in self.outputs]
-            raise InputError(f"The output {name!r} is missing. {suggest(name, spare)}")
+            hint = suggest(name, spare, otherwise=f"The result has {brief(list(accepted))}.")
+            raise InputError(f"The output {name!r} is missing. {hint} Spell it as the problem does.")
         return accepted
 
 

@@ -27,13 +27,13 @@ _BRIEF.maxstring = _BRIEF.maxother = 200
 brief = _BRIEF.repr
 
 
-def suggest(name: object, options: Iterable[object]) -> str:
-    """A sentence that offers the option nearest to a misspelt name, or else lists the options."""
+def suggest(name: object, options: Iterable[object], otherwise: str = "") -> str:
+    """A sentence that offers the option nearest to a misspelt name, or else by default lists them."""
     names = {str(option).casefold(): str(option) for option in options}
     if nearest := difflib.get_close_matches(str(name)[:200].casefold(), names, n=1):
         return f"Did you mean {names[nearest[0]]!r}?"
     listed = ", ".join(map(repr, list(names.values())[:12])) + (", ..." if len(names) > 12 else "")
-    return f"The names are {listed}." if names else "There are none."
+    return otherwise or (f"The names are {listed}." if names else "There are none.")
 
 
 def whole_number(what: str, value: object, low: int, high: int) -> int:

@@ -90,7 +90,7 @@ class Parser:
 
     def finish(self) -> None:
         if self._tokens:
-            self.expected("an operator (a name with odd characters goes in `backticks`)")
+            self.expected("an operator (numbers take no units, and an odd name goes in `backticks`)")
 
     def sum(self) -> Expression:
         return self._chain(lambda: self._chain(self._signed, "*", "/"), "+", "-")

@@ -274,7 +274,8 @@ class Optimizer:
         if type(id) is not int and (isinstance(id, bool) or not isinstance(id, numbers.Integral)):
             raise InputError(f"The id of a trial is a whole number, trial.id, not {brief(id)}.")
         if not 0 <= id < len(records):
-            raise InputError(f"There is no trial with id {id}. So far there are {len(records)}, from id 0.")
+            known = f"The ids are 0 to {len(records) - 1}." if records else "None has been asked."
+            raise InputError(f"There is no trial with id {id}. {known} A result from elsewhere takes no id.")
         return records[id]
 
     def _evolve(self) -> Population:

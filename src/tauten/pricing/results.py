@@ -97,10 +97,10 @@ def signed(number: float) -> str:
 
 
 def describe_overstep(prices: Prices, price: Price, overstep: Overstep) -> str:
-    """A line such as `trial 57: limit passed by 0.4%: mass -0.31%`."""
+    """A line such as `trial 57: past the limit by 0.4%: mass -0.31%`."""
     excess, change = _amount(overstep.excess, price.limit), _amount(overstep.change, prices.value)
     also = f" (also breaks {len(overstep.also)} more)" if overstep.also else ""
-    return f"trial {overstep.id}: limit passed by {excess[1:]}: {prices.objective} {change}{also}"
+    return f"trial {overstep.id}: past the limit by {excess[1:]}: {prices.objective} {change}{also}"
 
 
 def describe_blocker(blocker: Blocker) -> str:

@@ -55,6 +55,11 @@ def started(folder: Path) -> dict[str, Any]:
     return _load(folder / _START)
 
 
+def recorded(folder: Path) -> dict[str, Any]:
+    """How the attempt in this folder ended; empty if that is not on record."""
+    return _load(folder / supervisor.ENDING)
+
+
 def may_have_result(folder: Path) -> bool:
     return (folder / supervisor.ENDING).exists() or _supervisor(started(folder)) is not None
 
@@ -102,7 +107,7 @@ def _follow(
         terminate()
         while not ended():
             pass
-        if not (ending := _load(folder / supervisor.ENDING)):
+        if not (ending := recorded(folder)):
             supervisor.end_tree(mark)
     return ending
 

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from tauten.kernel.errors import InputError
+from tauten.kernel.optimizer import Optimizer
 from tauten.kernel.trials import Trial
 from tauten.running import attempt
 from tauten.running.executors import submit
+from tauten.running.outcomes import LOG
 from tauten.running.program import Program
 
 STOP_TIMEOUT = 75.0  # seconds; NFS may take a minute to show the stop file to another machine
@@ -24,6 +26,18 @@ class Folders:
     def check(self, sample: Mapping[str, Any], shared: Path) -> None:
         """Refuse, as seen from a worker, whatever would fail every trial."""
         submit(self._executor, _check, self._program, sample, shared).result()
+
+    def recover(self, optimizer: Optimizer) -> int:
+        """Tell the failed trials whose outputs can be read now that a name or a pattern is mended."""
+        history, count = optimizer._history, 0
+        failed = [r for r in history.records if r.outputs is None and LOG in (r.reason or "")]
+        for trial in history.pick(record.id for record in failed):
+            if (outputs := self._program.reread(dict(trial.params), self._of(trial))) is not None:
+                with optimizer._transaction():
+                    if optimizer._history.records[trial.id].outputs is None:
+                        optimizer.tell(trial.id, outputs)
+                        count += 1
+        return count
 
     def start(self, trial: Trial, resumed: bool) -> futures.Future[Any]:
         if not resumed:

@@ -1,6 +1,7 @@
 """`optimize`: the loop on a Python function."""
 
 import contextlib
+import logging
 import os
 import traceback
 from collections.abc import Callable, Mapping
@@ -33,10 +34,11 @@ def optimize(
 ) -> Optimizer:
     """Evaluate `simulate(**params)` until there are `budget` trials, and return the optimizer or the study.
 
-    `workers` trials run at a time, on `executor` or else on threads. An exception fails its trial.
+    `workers` trials run at a time, on `executor` or else on threads. An exception fails its trial,
+    and the first of each kind is logged.
     `study` is a path to store the run in or resume it from, or a Study or Optimizer to continue.
     The run ends early when a finite space is used up, and at the first feasible design if there is no
-    objective. It raises when `patience` trials in a row fail alike before any succeeds; 0 turns that off.
+    objective. It raises when `patience` trials fail alike before any succeeds; 0 turns that off.
     An exception that leaves the loop, Ctrl-C included, has the results so far in its `optimizer` attribute.
     """
     if not callable(simulate):
@@ -52,15 +54,21 @@ def optimize(
             executor = futures.ThreadPoolExecutor(workers)
             stack.callback(executor.shutdown, wait=False)
         try:
-            Loop(optimizer, _Calls(simulate, executor), workers, budget, patience).run()
+            loop = Loop(optimizer, _Calls(simulate, executor), workers, budget, patience)
+            loop.run(lambda: _log(loop.news))
         except (TautenError, KeyboardInterrupt) as error:
             vars(error)["optimizer"] = optimizer
             raise
     return optimizer
 
 
+def _log(news: list[tuple[int, Failure]]) -> None:
+    for id, failure in news:
+        logging.getLogger("tauten").warning("Trial %d failed:\n%s", id, failure.in_full())
+
+
 def _optimizer(problem: Problem, study: Any, budget: int, options: dict[str, Any]) -> Optimizer:
-    check_options(options)
+    check_options(options, also=["workers", "executor", "study", "patience"])
     if study is None:
         return Optimizer(problem, budget=budget, **options)
     if not isinstance(study, Optimizer):

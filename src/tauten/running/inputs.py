@@ -18,7 +18,7 @@ from tauten.running.outcomes import Failure
 from tauten.running.text import read_text
 
 MOST_TEMPLATE_BYTES = 64 * 2**20
-_SCRIPTS = {".bash", ".jar", ".jl", ".js", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
+_SCRIPTS = {".awk", ".bash", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
 
 
 @attrs.frozen
@@ -35,7 +35,7 @@ class Inputs:
                 raise InputError(f"Cannot copy {source} into the trials: there is no such file or folder.")
         names = self._context(sample)
         for source in self.templates.values():
-            _check_template(str(source), _load(source)[0], names)
+            _check_template(str(source), load_template(source)[0], names)
         for word in self.command:
             _check_template(f"command {brief(word)}", word, names)
         self.arguments(sample)
@@ -50,7 +50,7 @@ class Inputs:
             else:
                 shutil.copy(source, folder / name)
         for name, source in self.templates.items():
-            text, encoding = _load(source)
+            text, encoding = load_template(source)
             filled = _fill(source.name, text, self._context(params))
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(filled.encode(encoding, "surrogateescape"))
@@ -61,12 +61,15 @@ class Inputs:
         program, *rest = (_fill("the command", word, self._context(params)) for word in self.command)
         place = next((i for i, word in enumerate(rest) if not word.startswith("-")), None)
         is_code = place and rest[place - 1] in ("-c", "-e", "-m", "-o")  # not the name of a script to run
-        if place is not None and not is_code and Path(rest[place]).suffix.lower() in _SCRIPTS:
+        if place is not None and not is_code and self.is_script(rest[place]):
             rest[place] = rest[place] if self.is_written(rest[place]) else self._script(rest[place])
         return [self._program(program), *rest]
 
     def _context(self, params: Mapping[str, Any]) -> dict[str, Any]:
         return {"params": dict(params), **params, "here": str(self.here)}
+
+    def is_script(self, word: str) -> bool:
+        return Path(word).suffix.lower() in _SCRIPTS
 
     def is_written(self, word: str) -> bool:
         """Whether a relative path will exist in the trial's folder."""
@@ -104,7 +107,7 @@ class Inputs:
         )
 
 
-def _load(source: Path) -> tuple[str, str]:
+def load_template(source: Path) -> tuple[str, str]:
     return read_text(source, MOST_TEMPLATE_BYTES, "surrogateescape")
 
 

@@ -13,8 +13,9 @@ OVERLAP = 2**20  # a line or a JSON object up to this size is whole in some wind
 MOST_EXTRAS = 1000
 
 _TOKEN = r"(?:[^\s,;]|,(?=\d))++"  # "1,5" stays one token, and is then refused
-_SPLIT_NUMBER = r"(?:[ \t]++(?:[+-]?\.?\d|[ED][+-]?\d)\S*+)?"  # and so do "1 234" and "1.5 E+03"
-_VALUE = rf"[ \t]*+=[ \t]*+({_TOKEN}{_SPLIT_NUMBER})"
+# And so do "1 234", "1.5 E+03" and "2.1 x 10^8".
+_SPLIT_NUMBER = r"(?:[ \t]++(?:[+-]?\.?\d|[ED][+-]?\d|[x×*·][ \t]*+10)\S*+)?"
+_VALUE = rf"[ \t]*+=[ \t]*+({_TOKEN}{_SPLIT_NUMBER}|(?![^\n]))"
 _NAME = r"[^\W\d][\w.()\[\]-]{0,199}+"
 _LINE = re.compile(rf"^[ \t]*+([^=\n]{{1,200}}+){_VALUE}", re.MULTILINE)
 _NEXT_PAIR = re.compile(rf"(?:(?:[ \t]++[^\s,;=]++)?[ \t]*+[,;])?[ \t]*+({_NAME}){_VALUE}")
@@ -99,7 +100,7 @@ def _values(text: str, names: Collection[str]) -> dict[str, Any]:
     trailing: dict[str, Any] = {}
     for match in _LINE.finditer(text) if "=" in text else ():
         name = match[1].strip()
-        if name in names or re.fullmatch(_NAME, name):
+        if name in names or (match[2] and re.fullmatch(_NAME, name)):
             leading[name] = match.start(), match[2]
             pair: re.Match[str] | None = match
             while pair and (pair := _NEXT_PAIR.match(text, pair.end())):

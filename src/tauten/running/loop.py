@@ -2,7 +2,7 @@
 
 import contextlib
 import enum
-import textwrap
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent import futures
 from typing import Any, Protocol
@@ -14,7 +14,8 @@ from tauten.running.outcomes import Failure, kind_of
 from tauten.storage.claims import Claims
 from tauten.storage.study import Study
 
-PATIENCE = 8  # like failures in a row, before any success, that stop a run
+PATIENCE = 8  # like failures, before any success, that stop a run
+MOST_NEWS = 20
 MAX_WORKERS = 10_000
 MAX_BUDGET = 10**12
 
@@ -51,9 +52,11 @@ class Loop:
         self._claims: Claims | None = None
         self._ending = Ending.BUDGET
         self._succeeded = False
-        self._streak: list[Failure] = []
+        self._kinds: Counter[str] = Counter()  # of the failures before the first success
+        self._verdict: Failure | None = None  # the one that used up the patience
         self.error: Exception | None = None
-        self.failures: list[tuple[int, str]] = []  # ids and reasons, since the last call of `on_change`
+        self._heard: set[str] = set()
+        self.news: list[tuple[int, Failure]] = []  # failures of a new kind, since the last `on_change`
 
     def run(self, on_change: Callable[[], None] = lambda: None) -> Ending:
         with contextlib.ExitStack() as stack:
@@ -66,8 +69,12 @@ class Loop:
                 raise
         if self.error is not None:
             raise self.error
-        if self._is_hopeless():
-            raise self._diagnosis()
+        if self._verdict is not None and not self._succeeded:
+            raise TautenError(
+                f"Stopped: {self._patience} trials failed in the same way, and none succeeded.\n"
+                f"{self._verdict.in_full()}\n"
+                "Mend the simulator. If so many designs do fail, set patience = 0 to go on regardless."
+            )
         return self._ending
 
     def _work(self, on_change: Callable[[], None]) -> None:
@@ -76,7 +83,7 @@ class Loop:
                 with self._deferring():
                     self._refill()
             on_change()
-            self.failures.clear()
+            self.news.clear()
             if not self.running:
                 return
             futures.wait(self.running, return_when=futures.FIRST_COMPLETED)
@@ -139,9 +146,12 @@ class Loop:
             with optimizer._transaction():
                 if trial.id in optimizer._history.pending:
                     optimizer.fail(trial.id, str(failure))
-            self.failures.append((trial.id, str(failure)))
-            alike = self._streak and kind_of(str(self._streak[-1])) == kind_of(str(failure))
-            self._streak = [*self._streak[-self._patience :], failure] if alike else [failure]
+            if (kind := kind_of(str(failure))) not in self._heard and len(self._heard) < MOST_NEWS:
+                self._heard.add(kind)
+                self.news.append((trial.id, failure))
+            if not self._succeeded:
+                self._kinds[kind] += 1
+                self._verdict = failure if self._kinds[kind] == self._patience else self._verdict
 
     def _tell(self, trial: Trial, outputs: Any) -> None:
         """Malformed outputs are a mistake in the simulator, unless it has shown that it can do better."""
@@ -161,12 +171,4 @@ class Loop:
                     self._record(future)
 
     def _is_hopeless(self) -> bool:
-        return not self._succeeded and 0 < self._patience <= len(self._streak)
-
-    def _diagnosis(self) -> TautenError:
-        last = self._streak[-1]
-        detail = textwrap.indent("\n".join([str(last), *getattr(last, "__notes__", [])]), "  ")
-        return TautenError(
-            f"Stopped: {len(self._streak)} trials in a row failed in the same way, and none succeeded.\n"
-            f"{detail}\nMend the simulator. If so many designs do fail, set patience = 0 to go on regardless."
-        )
+        return not self._succeeded and self._verdict is not None

@@ -1,12 +1,18 @@
 """The ways in which an evaluation ends without a result."""
 
 import re
+import textwrap
 
 from tauten.kernel.errors import TautenError
+
+LOG = ". Log: "  # between the reason why a program failed and the path of its log
 
 
 class Failure(TautenError):
     """The simulator failed on this design. The message is the trial's reason, and notes add detail."""
+
+    def in_full(self) -> str:
+        return textwrap.indent("\n".join([str(self), *getattr(self, "__notes__", [])]), "  ")
 
 
 class Stopped(Exception):
@@ -15,4 +21,4 @@ class Stopped(Exception):
 
 def kind_of(reason: str) -> str:
     """A reason without its log's path and its numbers: the same for trials that fail in the same way."""
-    return re.sub(r"0x[0-9a-f]+|-?\d[\d.]*(?:[eEdD][+-]?\d+)?", "#", reason.partition(". Log: ")[0])
+    return re.sub(r"0x[0-9a-f]+|-?\d[\d.]*(?:[eEdD][+-]?\d+)?", "#", reason.partition(LOG)[0])

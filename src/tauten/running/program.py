@@ -1,5 +1,6 @@
 """An external program as a simulator: a folder per trial, a command, and outputs read back."""
 
+import contextlib
 import json
 import signal
 import tempfile
@@ -11,10 +12,10 @@ import attrs
 
 from tauten.kernel.errors import InputError, brief, suggest
 from tauten.kernel.values import is_finite_number
-from tauten.running import attempt
+from tauten.running import advice, attempt
 from tauten.running.inputs import Inputs
 from tauten.running.logs import last_line
-from tauten.running.outcomes import Failure, Stopped
+from tauten.running.outcomes import LOG, Failure, Stopped
 from tauten.running.protocols import Exchange
 from tauten.running.supervisor import STDERR, STDOUT
 
@@ -48,8 +49,21 @@ class Program:
                 return self._outputs(folder, ending)
             except Failure as failure:
                 if (spent := spent + 1) > self.retries:
-                    raise Failure(f"{failure}. Log: {_log(folder)}") from None
+                    raise self._explained(failure, folder) from None
             ending = self._launch(params, folder, number, spent, stop)
+
+    def reread(self, params: Mapping[str, Any], folder: Path) -> dict[str, Any] | None:
+        """The outputs that an attempt at this design left, if they can be read now. Nothing is run."""
+        if attempt.started(folder).get("params") == params:
+            with contextlib.suppress(Failure, OSError):
+                return self._outputs(folder, attempt.recorded(folder))
+        return None
+
+    def _explained(self, failure: Failure, folder: Path) -> Failure:
+        explained = Failure(f"{failure}{LOG}{_log(folder)}")
+        for hint in advice.on_failure(self.inputs):
+            explained.add_note(hint)
+        return explained
 
     def _launch(
         self, params: Mapping[str, Any], folder: Path, number: int, spent: int, stop: Path | None
@@ -89,7 +103,8 @@ class Program:
         for name in self.needed:
             if name not in outputs:
                 others = outputs.keys() - self.needed
-                hint = suggest(name, others) if others else f"Write `{name} = 1.5`, or valid JSON"
+                remedy = f"Write `{name} = 1.5` or JSON, or set `patterns` or `output_file`"
+                hint = suggest(name, others, otherwise=remedy)
                 raise Failure(f"{self.output_file} has no output {name!r} ({hint.rstrip('.')})")
             if not (isinstance(outputs[name], bool) or is_finite_number(outputs[name])):
                 raise Failure(f"the output {name!r} is {brief(outputs[name])}, not a finite number")

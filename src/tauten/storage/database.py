@@ -79,7 +79,8 @@ def damaged(path: Path, finding: object) -> StorageError:
 
 
 def _no_study(path: Path) -> StorageError:
-    return StorageError(f"{path} is not a tauten study, or is damaged. It was left as it is.")
+    hint = f" Its study is the folder {path.with_suffix('.tauten')}." * (path.suffix == ".toml")
+    return StorageError(f"{path} is not a tauten study, or is damaged. It was left as it is.{hint}")
 
 
 def _pragma(database: sqlite3.Connection, name: str) -> int:

@@ -40,10 +40,10 @@ def decode_problem(stored: Mapping[str, Any]) -> Problem:
     return Problem(variables, stored["minimize"], stored["maximize"], stored["constraints"])
 
 
-def check_options(options: Mapping[str, Any]) -> None:
+def check_options(options: Mapping[str, Any], also: Sequence[str] = ()) -> None:
     for name in options:
         if name not in _OPTIONS:
-            raise InputError(f"There is no option {name!r}. {suggest(name, _OPTIONS)}")
+            raise InputError(f"There is no option {name!r}. {suggest(name, [*_OPTIONS, *also])}")
 
 
 def encode_options(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -28,9 +28,8 @@ class Study(Optimizer):
         check_options(options)
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"The path of a study must be text or a Path, not {brief(path)}.")
-        path = Path(
-            os.path.realpath(Path(path).expanduser())
-        )  # one name, so that all runs see the same locks
+        # A file gets one name, so that all runs see the same locks.
+        path = Path(os.path.realpath(Path(path).expanduser()))
         path = path / FILE_NAME if path.is_dir() else path
         if isinstance(options.get("plugins"), Iterator):
             options["plugins"] = list(options["plugins"])
@@ -43,9 +42,8 @@ class Study(Optimizer):
         stored = encode_options(options)
         ledger.serve(self.problem, stored.get("proposal", self._strategies.names["proposal"]))
         self._refresh()
-        if stored != ledger.options or str(encode_problem(self.problem)) != str(
-            encode_problem(ledger.problem)
-        ):
+        old, new = (str(encode_problem(problem)) for problem in (ledger.problem, self.problem))
+        if stored != ledger.options or new != old:
             with self._transaction() as connection:
                 ledger.redefine(self.problem, stored, connection)
 

@@ -12,6 +12,7 @@ def check(study: StudyFile) -> None:
     """Try the study on one design, and show what was read. No budget is spent."""
     from tauten.cli.summary import show_margins
     from tauten.files import load_config
+    from tauten.running import advice
 
     config = load_config(study)
     config.read()
@@ -26,7 +27,10 @@ def check(study: StudyFile) -> None:
         say(f"\n{study} is sound. It has no [simulator]; `tauten tell` needs {list(problem.outputs)}.")
         return
     program.inputs.check(trial.params)
-    say(f"\nCommand: {shlex.join(program.inputs.arguments(trial.params))}\nFolder: {folder}")
+    say(f"\nOutputs needed: {', '.join(problem.outputs) or 'none'}")
+    if unused := advice.unused(program.inputs, trial.params):
+        note(f"Warning: no template or argument uses {', '.join(unused)}. Only params.json passes that on.")
+    say(f"Command: {shlex.join(program.inputs.arguments(trial.params))}\nFolder: {folder}")
     if folder.exists():
         shutil.rmtree(folder)
     note("Running the simulator.")
@@ -34,7 +38,7 @@ def check(study: StudyFile) -> None:
         with interruptible("Interrupted."):
             outputs = program.evaluate(trial.params, folder)
     except Failure as failure:
-        raise TautenError(f"The simulator failed: {failure}") from None
+        raise TautenError(f"The simulator failed: {failure.in_full().lstrip()}") from None
     say(f"\nRead from {program.output_file}:")
     say_table(
         [

@@ -23,6 +23,7 @@ def run(
     from tauten.cli.progress import showing
     from tauten.cli.summary import Summary
     from tauten.files import load_config
+    from tauten.running import advice
     from tauten.running.folders import Folders
 
     config = load_config(study)
@@ -36,11 +37,23 @@ def run(
         folders = Folders(program, config.folder, executor)
         folders.check(config.midpoint(), config.path)
         stored = config.open(budget)
+        changed = advice.changes(program.inputs, config.midpoint(), config.folder / "simulator.json")
+        if changed and stored._history.results:
+            note(
+                f"Warning: {', '.join(changed)} changed since the last run, and the old results still count. "
+                f"If they no longer hold, stop and move {config.folder} away to start afresh."
+            )
+        if recovered := folders.recover(stored):
+            note(f"Read the results of {recovered} failed trials from their logs.")
         loop = Loop(stored, folders, count, budget, config.patience)
         with showing(stored, loop, budget) as update:
             ending = loop.run(update)
-    note(ending.value + " Raise it to go on." * (ending is Ending.BUDGET))
-    Summary.of(stored).show(as_json)
+    summary = Summary.of(stored)
+    if summary.counts["done"]:
+        note(ending.value + " Raise it to go on." * (ending is Ending.BUDGET))
+    else:
+        note(f"{ending.value} No trial has succeeded. Try `tauten check {study}`.")
+    summary.show(as_json)
 
 
 @contextlib.contextmanager

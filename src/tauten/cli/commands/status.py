@@ -1,4 +1,5 @@
 from tauten.cli.arguments import AsJson, StudyFile
+from tauten.cli.terminal import note
 
 
 def status(study: StudyFile, as_json: AsJson = False) -> None:
@@ -6,4 +7,8 @@ def status(study: StudyFile, as_json: AsJson = False) -> None:
     from tauten.cli.summary import Summary
     from tauten.files import load_config
 
-    Summary.of(load_config(study).read()).show(as_json)
+    config = load_config(study)
+    Summary.of(config.read()).show(as_json)
+    orphans = [path for path in config.path.parent.glob("*.tauten") if not path.with_suffix(".toml").exists()]
+    if orphans and not config.folder.exists():
+        note(f"If {study} was renamed, rename {min(orphans).name} to {config.folder.name} too.")

@@ -1,14 +1,17 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from tauten.cli.arguments import StudyFile
-from tauten.cli.terminal import say
+from tauten.cli.terminal import note, say
 from tauten.kernel.errors import InputError, brief
 from tauten.kernel.problem import Problem
 from tauten.kernel.variables import Choice
 from tauten.running.text import read_value
+
+if TYPE_CHECKING:
+    from tauten.files.config import Config
 
 
 def tell(
@@ -25,7 +28,8 @@ def tell(
 ) -> None:
     """Record a result, a failure, or a table of results."""
     from tauten.files import load_config
-    from tauten.files.results import read_results, tell_results
+    from tauten.files.results import CORRECTING
+    from tauten.files.strays import strays
 
     config, words = load_config(study), results or []
     if (failed and (id is None or words)) or (not failed and (reason or retry or (id is None and not words))):
@@ -33,25 +37,42 @@ def tell(
             "Give --id N with NAME=VALUE ... or with --failed [--reason TEXT] [--retry], or a table."
         )
     if id is None and len(words) == 1 and ("=" not in words[0] or Path(words[0]).exists()):
-        rows = read_results(Path(words[0]), config.problem)
-        tally = tell_results(config.open(), Path(words[0]), rows)
-        say(f"Rows: {', '.join(f'{count} {fate}' for fate, count in tally.items()) or 'none'}.")
+        _tell_table(config, Path(words[0]))
         return
+
     values, stored = _pairs(words), config.open()
     if id is None:
-        params = _params(config.problem, values)
-        id = stored.add(
-            params, {name: read_value(text) for name, text in values.items() if name not in params}
-        ).id
+        if not (params := _params(config.problem, values)):
+            raise InputError("Give the trial's --id, or for a result from elsewhere every variable too.")
+        outputs = {name: read_value(text) for name, text in values.items() if name not in params}
+        id = stored.add(params, outputs).id
     elif failed:
         stored.fail(id, reason, retry)
     else:
-        stored.tell(id, {name: read_value(text) for name, text in values.items()})
+        told = stored._record(id).outputs is not None
+        try:
+            stored.tell(id, {name: read_value(text) for name, text in values.items()})
+        except InputError as error:
+            raise InputError(f"{error} {CORRECTING}" if told else str(error)) from None
+        if warning := strays(stored, {id: _params(config.problem, values)}):
+            note(warning)
     trial = stored._history.pick([id])[0]
     verdict = "feasible" if trial.feasible else f"violates {', '.join(trial.violated)}"
-    say(
-        f"Trial {id} {trial.state}: {verdict if trial.state == 'done' else trial.reason or 'no reason given'}"
-    )
+    detail = verdict if trial.state == "done" else trial.reason or "no reason given"
+    say(f"Trial {id} {trial.state}: {detail}")
+
+
+def _tell_table(config: "Config", path: Path) -> None:
+    from tauten.files.results import read_results, tell_results
+    from tauten.files.strays import strays
+
+    rows, stored = read_results(path, config.problem), config.open()
+    tally = tell_results(stored, path, rows)
+    say(f"Rows: {', '.join(f'{count} {fate}' for fate, count in tally.items()) or 'none'}.")
+    if warning := strays(stored, {row.id: row.params for row in rows if row.id is not None}):
+        note(warning)
+    if tally["added"] and stored._history.pending and all(row.id is None for row in rows):
+        note("No row has an `id`, so each became a new trial, and those that were asked are still pending.")
 
 
 def _pairs(words: list[str]) -> dict[str, str]:
@@ -66,8 +87,7 @@ def _pairs(words: list[str]) -> dict[str, str]:
 
 
 def _params(problem: Problem, values: dict[str, str]) -> dict[str, Any]:
-    if values.keys().isdisjoint(problem.variables):
-        raise InputError("Give the trial's --id, or for a result from elsewhere every variable too.")
+
     return {
         name: values[name]
         if isinstance(v, Choice) and values[name] in v.choices
