@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import tauten
-from tauten.pricing import Blocker, Overstep, prices
+from tauten.pricing import prices
+from tauten.pricing.results import Blocker, Overstep
 
 
 def study(results, **goal):

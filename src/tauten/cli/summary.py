@@ -12,7 +12,7 @@ from tauten.kernel.optimizer import Optimizer
 from tauten.kernel.problem import Problem
 from tauten.kernel.trials import Trial
 from tauten.pricing import Prices, prices
-from tauten.running.outcomes import kind_of
+from tauten.running.outcomes import by_kind
 
 MOST_FRONT_ROWS = 30
 MOST_FAILURE_KINDS = 5
@@ -36,9 +36,7 @@ class Summary:
         others = history.pick(sorted(set(range(len(history.records))).difference(history.results)))
         states.update(trial.state for trial in others)
         counts = {state: states[state] for state in ("pending", "done", "failed")}
-        failed = [(kind_of(trial.reason), trial) for trial in others if trial.state == "failed"]
-        latest, kinds = dict(failed), Counter(kind for kind, _ in failed).most_common(MOST_FAILURE_KINDS)
-        failures = [(count, latest[kind]) for kind, count in kinds]
+        failures = by_kind(others)[:MOST_FAILURE_KINDS]
         return cls(optimizer.problem, counts, best, front, prices(optimizer), failures)
 
     def show(self, as_json: bool) -> None:

@@ -1,6 +1,6 @@
 """What each constraint costs, worked out from the trials alone."""
 
 from tauten.pricing.pricing import prices
-from tauten.pricing.results import Blocker, Overstep, Price, Prices
+from tauten.pricing.results import Prices
 
-__all__ = ["Blocker", "Overstep", "Price", "Prices", "prices"]
+__all__ = ["Prices", "prices"]

@@ -1,6 +1,5 @@
 """All that a report shows, read from an optimizer in one go, so that the study can move on meanwhile."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from tauten.kernel.problem import Problem
 from tauten.kernel.trials import Trial
 from tauten.kernel.values import Floats, Ints
 from tauten.pricing import Prices, prices
-from tauten.running.outcomes import kind_of
+from tauten.running.outcomes import by_kind
 
 
 class Findings(NamedTuple):
@@ -51,9 +50,7 @@ def gather(optimizer: Optimizer) -> Findings:
         violation = np.where(table.done, 0.0, np.nan)
         if table.done.any() and optimizer.problem.constraints:
             violation[table.done] = optimizer._strategies.violation(table.excess[table.done], history.worst)
-    failed = [(kind_of(trial.reason), trial) for trial in trials if trial.state == "failed"]
-    latest, kinds = dict(failed), Counter(kind for kind, _ in failed).most_common()
-    failures = [(count, latest[kind]) for kind, count in kinds]
+    failures = by_kind(trials)
     return Findings(optimizer.problem, trials, table, violation, epsilon, best, front, priced, failures)
 
 

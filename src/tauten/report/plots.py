@@ -25,6 +25,7 @@ from tauten.report.drawing import (
 )
 from tauten.report.findings import Findings, records, spread_out
 from tauten.report.progress import LEAST_VIOLATION, MOST_OBJECTIVES
+from tauten.running.outcomes import LOG
 
 MOST_VARIABLES = 60
 MOST_FAILURE_KINDS = 12
@@ -146,7 +147,7 @@ def failures(findings: Findings) -> Any:
     """How many trials failed, for each kind of reason."""
     kinds = findings.failures[:MOST_FAILURE_KINDS]
     counts = [count for count, _ in kinds]
-    reasons = [label(trial.reason.partition(". Log: ")[0] or "no reason given", 48) for _, trial in kinds]
+    reasons = [label(trial.reason.partition(LOG)[0] or "no reason given", 48) for _, trial in kinds]
     if rest := sum(count for count, _ in findings.failures[MOST_FAILURE_KINDS:]):
         counts, reasons = [*counts, rest], [*reasons, "other reasons"]
     figure = canvas(30 + 30 * len(counts)).update_layout(margin_t=6)
