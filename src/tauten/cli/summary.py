@@ -24,6 +24,7 @@ from tauten.analysis import (
     unconfirmed,
 )
 from tauten.cli.terminal import note, say, say_json, say_table, spell
+from tauten.external import Job, job_in
 from tauten.formulation import Margin, Problem, Standing, Trial, criteria_of, located, plain, space_of
 from tauten.kernel import Optimizer, state_of
 from tauten.running import Ending, by_kind, folder_of
@@ -45,6 +46,7 @@ class Summary:
     baseline: Baseline | None
     folder: Path | None  # of the best design, if it has one
     ending: Ending | None  # of the run that has just ended
+    jobs: dict[int, Job]  # of the pending trials, by their ids
 
     @classmethod
     def of(cls, optimizer: Optimizer, home: Path, ending: Ending | None = None) -> "Summary":
@@ -62,8 +64,18 @@ class Summary:
         runs = trials_at(history, history.records[best.id].params) if best and optimizer.problem.noisy else []
         folders = (folder_of(home, id) for id in ([best.id, *runs] if best else []))
         extras = baseline(optimizer), next((folder for folder in folders if folder.is_dir()), None), ending
+        jobs = {id: job for id in sorted(history.pending) if (job := job_in(folder_of(home, id)))}
         return cls(
-            optimizer.problem, counts, best, front, prices(optimizer), failures, warnings, spreads, *extras
+            optimizer.problem,
+            counts,
+            best,
+            front,
+            prices(optimizer),
+            failures,
+            warnings,
+            spreads,
+            *extras,
+            jobs,
         )
 
     def show(self, as_json: bool) -> None:
@@ -88,6 +100,9 @@ class Summary:
             say(f"\n{self.baseline}")
         if self.best and self.problem.constraints:
             say(f"\n{self.prices}")
+        if self.jobs:
+            say("\nJobs:")
+            say_table([("trial", "job", "state"), *((id, *job) for id, job in self.jobs.items())])
         if self.failures:
             say("\nFailures:")
             say_table([(f"{n} like trial {t.id}:", t.reason or "no reason given") for n, t in self.failures])
@@ -105,6 +120,8 @@ class Summary:
         data["failures"] = [
             {"count": n, "id": trial.id, "reason": trial.reason} for n, trial in self.failures
         ]
+        if self.jobs:
+            data["jobs"] = [{"id": id, "job": job.id, "state": job.state} for id, job in self.jobs.items()]
         data |= {"baseline": self.baseline.to_dict()} if self.baseline else {}
         data |= {"folder": str(self.folder.absolute())} if self.folder else {}
         data |= (

@@ -68,6 +68,10 @@ def data_stream() -> Iterator[TextIO]:
     yield sys.stdout
 
 
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which also comes when a machine shuts down."""
+
+
 @contextlib.contextmanager
 def interruptible(farewell: str) -> Iterator[None]:
     """SIGTERM acts like Ctrl-C. After the first of either, more are ignored, so that cleaning up finishes."""
@@ -76,7 +80,7 @@ def interruptible(farewell: str) -> Iterator[None]:
     def interrupt(number: int, frame: object) -> None:
         received.append(number)
         if len(received) == 1:
-            raise KeyboardInterrupt
+            raise KeyboardInterrupt if number == signal.SIGINT else Terminated
 
     previous = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
     try:

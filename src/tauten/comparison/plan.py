@@ -2,7 +2,6 @@
 
 import itertools
 import logging
-import os
 import pickle
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from tauten import system
 from tauten.comparison.cases import Case, cases_of
 from tauten.comparison.judging import judge_of, stopping_target
 from tauten.comparison.result import Comparison, conclude
@@ -137,7 +137,7 @@ def _keywords(case: Case, label: str, options: Mapping[str, Any], budget: int | 
 
 
 def _workers(given: int | None, runs: list[Run]) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = system.cores()
     workers = cores if given is None else whole_number("workers", given, 1, MAX_WORKERS)
     try:
         if workers > 1:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tauten import system
 from tauten.comparison.cases import Case
 from tauten.errors import Exhausted, InputError, TautenError
 from tauten.formulation import Floats, Ints, criteria_of
@@ -138,10 +139,10 @@ def performing(runs: Sequence[Run], workers: int) -> Iterator[Iterator[tuple[int
         yield enumerate(map(perform, runs))
         return
     stop = multiprocessing.Event()
-    pool = futures.ProcessPoolExecutor(workers, initializer=_prepare, initargs=(stop,))
+    pool = futures.ProcessPoolExecutor(system.pool_size(workers), initializer=_prepare, initargs=(stop,))
     try:
         positions = {pool.submit(_work, run): position for position, run in enumerate(runs)}
-        yield ((positions[future], future.result()) for future in futures.as_completed(positions))
+        yield _as_completed(positions)
     except futures.BrokenExecutor as error:
         raise TautenError(
             "A worker process died. If the simulator can crash its process, run it as a program. "
@@ -150,6 +151,12 @@ def performing(runs: Sequence[Run], workers: int) -> Iterator[Iterator[tuple[int
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
+
+
+def _as_completed(positions: dict[futures.Future[Outcome], int]) -> Iterator[tuple[int, Outcome]]:
+    while positions:
+        for future in system.first_done(positions):
+            yield positions.pop(future), future.result()
 
 
 def _prepare(stop: Any) -> None:

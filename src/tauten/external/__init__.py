@@ -2,6 +2,7 @@
 
 from tauten.external import advice
 from tauten.external.activity import LOGS, Activity, activity, end_of_log
+from tauten.external.batch import Cluster, Job, job_in, owned_option
 from tauten.external.functions import Function, Returned
 from tauten.external.inputs import Inputs
 from tauten.external.patterns import Pattern
@@ -19,12 +20,14 @@ __all__ = [
     "STDOUT",
     "TAKES",
     "Activity",
+    "Cluster",
     "Collector",
     "Column",
     "Dakota",
     "Exchange",
     "Function",
     "Inputs",
+    "Job",
     "Named",
     "Nomad",
     "Pattern",
@@ -37,5 +40,7 @@ __all__ = [
     "advice",
     "compiled",
     "end_of_log",
+    "job_in",
+    "owned_option",
     "supplies",
 ]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tauten.errors import Failure
-from tauten.external import attempt
+from tauten.external import attempt, batch
 from tauten.external.supervisor import ENDING, STDERR, STDOUT
 from tauten.external.windows import last_lines
 
@@ -18,12 +18,16 @@ class Activity(NamedTuple):
     ended: float | None
     is_running: bool  # as far as this machine can tell
     place: str  # the machine, unless it is this one
+    job: batch.Job | None = None
 
 
 def activity(folder: Path) -> Activity | None:
     """None if no attempt has begun there."""
     if not (start := attempt.started(folder)) or (began := _modified(folder / attempt.START)) is None:
         return None
+    if "scheduler" in start:
+        job, began = batch.job_in(folder), _modified(folder / batch.BEGUN) or began
+        return Activity(began, _modified(folder / ENDING), job is not None and job.state != "ended", "", job)
     ended, place = _modified(folder / ENDING), "" if attempt.is_here(start) else str(start.get("host"))
     return Activity(began, ended, ended is None and (bool(place) or attempt.may_have_result(folder)), place)
 

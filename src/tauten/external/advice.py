@@ -9,6 +9,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+from tauten import system
 from tauten.external import templates
 from tauten.external.inputs import Inputs, head
 
@@ -53,7 +54,7 @@ def changes(inputs: Inputs, sample: Mapping[str, Any], record: Path) -> list[str
     files = [*(path for path in named if path.is_relative_to(inputs.here)), *inputs.templates.values()]
     command = inputs.steps[0] if len(inputs.steps) == 1 else inputs.steps or str(inputs.function)
     marks = {"the command": zlib.crc32(ascii(command).encode())} | {
-        os.path.relpath(path, inputs.here): zlib.crc32(head(path), path.stat().st_size)
+        system.relative(path, inputs.here): zlib.crc32(head(path), path.stat().st_size)
         for path in (*files, *inputs.copies.values())
         if os.path.isfile(path)
     }

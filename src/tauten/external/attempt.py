@@ -14,6 +14,7 @@ from typing import Any
 
 import psutil
 
+from tauten import system
 from tauten.errors import Stopped
 from tauten.external import supervisor
 
@@ -24,7 +25,7 @@ def set_aside(folder: Path) -> None:
     """Keep what an earlier attempt left in `17` as `17.1`, so that none of it is taken for a new result."""
     if folder.exists():
         names = (folder.with_name(f"{folder.name}.{count}") for count in itertools.count(1))
-        folder.rename(next(name for name in names if not name.exists()))
+        system.once_closed(folder.rename, next(name for name in names if not name.exists()))
 
 
 def launch(folder: Path, job: dict[str, Any], note: dict[str, Any], stop: Path | None) -> dict[str, Any]:
@@ -32,11 +33,16 @@ def launch(folder: Path, job: dict[str, Any], note: dict[str, Any], stop: Path |
     mark = secrets.token_hex(8)
     command = [sys.executable, "-P", supervisor.__file__, mark]
     pipe, null = subprocess.PIPE, subprocess.DEVNULL
-    # In a session of its own, Ctrl-C and a closed terminal reach the driver alone.
     with subprocess.Popen(
-        command, cwd=folder, stdin=pipe, stdout=null, stderr=null, start_new_session=True, bufsize=0
+        command, cwd=folder, stdin=pipe, stdout=null, stderr=null, bufsize=0, **system.detached()
     ) as child:
-        start = {**note, "host": socket.gethostname(), "pid": child.pid, "mark": mark}
+        start = {
+            **note,
+            "host": socket.gethostname(),
+            "machine": system.machine(),
+            "pid": child.pid,
+            "mark": mark,
+        }
         (folder / START).write_text(json.dumps(start), encoding="utf-8")
 
         def ended() -> bool:
@@ -56,24 +62,37 @@ def started(folder: Path) -> dict[str, Any]:
     return _load(folder / START)
 
 
+def amend(folder: Path, /, **fields: Any) -> None:
+    """Add to the note, for good."""
+    system.replace_text(folder / START, json.dumps(started(folder) | fields), sync=True)
+
+
 def excuse(folder: Path) -> None:
     """Note that the attempt in this folder was not at fault, so that its failure does not count."""
-    if start := started(folder):
-        (folder / START).write_text(json.dumps(start | {"excused": True}), encoding="utf-8")
+    if started(folder):
+        amend(folder, excused=True)
 
 
-def recorded(folder: Path) -> dict[str, Any]:
-    """How the attempt in this folder ended; empty if that is not on record."""
+def supervisors_record(folder: Path) -> dict[str, Any]:
     return _load(folder / supervisor.ENDING)
 
 
+def recorded(folder: Path) -> dict[str, Any]:
+    """How the attempt in this folder ended; empty if that is not on record. A job's is in its note."""
+    start = started(folder)
+    return dict(start.get("ending", {})) if "scheduler" in start else supervisors_record(folder)
+
+
 def may_have_result(folder: Path) -> bool:
-    return (folder / supervisor.ENDING).exists() or _supervisor(started(folder)) is not None
+    if (folder / supervisor.ENDING).exists():
+        return True
+    start = started(folder)
+    return not start.get("withdrawn") if "scheduler" in start else _supervisor(start) is not None
 
 
 def is_here(start: dict[str, Any]) -> bool:
     """Whether an attempt began on this machine."""
-    return start.get("host") == socket.gethostname()
+    return start.get("machine") == system.machine() or start.get("host") == socket.gethostname()
 
 
 def _supervisor(start: dict[str, Any]) -> psutil.Process | None:

@@ -12,6 +12,7 @@ from typing import Any
 
 import attrs
 
+from tauten import system
 from tauten.errors import InputError, brief
 from tauten.external import queues, templates
 from tauten.external.functions import Function
@@ -119,7 +120,13 @@ class Inputs:
         is_code = place and rest[place - 1] in ("-c", "-e", "-m", "-o")  # not the name of a script to run
         if place is not None and not is_code and self.is_script(script := rest[place]):
             rest[place] = script if self.is_written(script) or is_made(script) else self._script(script)
-        return [program if is_made(program) else self._program(program), *rest]
+        command = [program if is_made(program) else self._program(program), *rest]
+        if (word := system.read_by_shell(command)) is not None:
+            raise InputError(
+                f"{program} is a batch file, so cmd.exe would act on the signs in {brief(word)}. "
+                "Pass that value in a template, or have the program read params.json."
+            )
+        return command
 
     def context(self, params: Mapping[str, Any]) -> dict[str, Any]:
         return {"params": dict(params), "id": self.id, "seed": self.seed, **params, "here": str(self.here)}

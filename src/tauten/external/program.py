@@ -4,14 +4,14 @@ import contextlib
 import json
 import secrets
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from tauten.errors import LOG, Failure, InputError, Outage, Stopped, brief
-from tauten.external import advice, attempt, queues
+from tauten.external import advice, attempt, batch, queues, threads
 from tauten.external.causes import TAIL
 from tauten.external.inputs import Inputs
 from tauten.external.results import Collector, Result
@@ -33,6 +33,8 @@ class Program:
     retries: int = 0
     signs: Signs = attrs.Factory(Signs)
     keeps_all: bool = True  # of the trials' folders
+    cluster: batch.Cluster | None = None  # what the job of each attempt asks for
+    scheduler: batch.Scheduler = attrs.field(factory=batch.Scheduler, eq=False)
 
     @property
     def needed(self) -> tuple[str, ...]:
@@ -40,9 +42,21 @@ class Program:
 
     def __call__(self, /, **params: Any) -> dict[str, Any]:
         """`evaluate` in a temporary folder, which makes the program a `simulate` function."""
-        with tempfile.TemporaryDirectory() as parent:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as parent:
             seed = 1 + secrets.randbelow(MAX_SEED) if self.collector.criteria.noisy else 1
             return self.evaluate(plain(params), Path(parent, "trial"), seed=seed)
+
+    def check(self, sample: Mapping[str, Any], others: Sequence[Mapping[str, Any]]) -> None:
+        """Refuse whatever would fail every trial."""
+        self.inputs.check(sample, others)
+        if self.cluster is not None:
+            batch.require()
+
+    def warnings(self, sample: Mapping[str, Any], extremes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+        """Likely mistakes that show before any run."""
+        yield from advice.on_templates(self.inputs, extremes)
+        cores = self.cluster.cores // self.cluster.nodes if self.cluster else 0
+        yield from filter(None, [threads.shortfall(cores, self.inputs.scripts(sample))])
 
     def evaluate(
         self,
@@ -54,7 +68,7 @@ class Program:
     ) -> Result:
         """The outputs of trial `number`, or a Failure. An attempt already made in `folder` is used first."""
         earlier, spent = attempt.started(folder), 0
-        if _is_of(earlier, params) and (ending := attempt.rejoin(folder, stop)):
+        if _is_of(earlier, params) and (ending := self._rejoin(folder, stop)):
             try:
                 if "unstarted" not in ending:
                     return self._result(params, folder, ending)
@@ -66,9 +80,7 @@ class Program:
                     raise self._explained(failure, folder) from None
         inputs = attrs.evolve(self.inputs, id=number, seed=seed)
         while True:
-            for _ in range(MOST_INTERRUPTIONS):
-                if ending := self._launch(inputs, params, folder, spent, stop):
-                    break
+            ending = self._run(inputs, params, folder, spent, stop)
             try:
                 return self._result(params, folder, ending)
             except Failure as failure:
@@ -88,7 +100,7 @@ class Program:
         attempt.excuse(folder)
 
     def may_have_result(self, folder: Path) -> bool:
-        """Whether an attempt in this folder has ended, or still runs on this machine."""
+        """Whether an attempt in this folder has ended, still runs on this machine, or is in a queue."""
         return attempt.may_have_result(folder)
 
     def is_running(self, folder: Path) -> bool:
@@ -98,6 +110,34 @@ class Program:
     def set_aside(self, folder: Path) -> None:
         """Keep what is in the folder under another name, where it is not taken for a result."""
         attempt.set_aside(folder)
+
+    def cancel(self, folders: Iterable[Path]) -> int:
+        """Cancel the batch jobs of the attempts in these folders, and give their count."""
+        return batch.cancel(self.scheduler, folders)
+
+    def _rejoin(self, folder: Path, stop: Path | None) -> dict[str, Any]:
+        """The attempt says where it runs, since study.toml may have changed meanwhile."""
+        if "scheduler" not in attempt.started(folder):
+            return attempt.rejoin(folder, stop)
+        try:
+            return batch.follow(self.scheduler, folder, stop)
+        except batch.Lost as loss:
+            batch.Losses(self.scheduler, folder).bear(loss)
+            return {}
+
+    def _run(
+        self, inputs: Inputs, params: Mapping[str, Any], folder: Path, spent: int, stop: Path | None
+    ) -> dict[str, Any]:
+        """Launch attempts until one ends by itself."""
+        losses, interruptions = batch.Losses(self.scheduler, folder), 0
+        while interruptions < MOST_INTERRUPTIONS:
+            try:
+                if ending := self._launch(inputs, params, folder, spent, stop):
+                    return ending
+                interruptions += 1
+            except batch.Lost as loss:
+                losses.bear(loss)
+        return {}
 
     def _explained(self, failure: Failure, folder: Path) -> Failure:
         explained = Failure(f"{failure}{LOG}{_log(folder)}")
@@ -128,9 +168,14 @@ class Program:
             "names": self.inputs.names(),
             "outputs": self.collector.files,
         }
-        settings = {"environment": environment, "stdin": self.stdin, "timeout": self.timeout}
+        settings: dict[str, Any] = {"environment": environment, "stdin": self.stdin, "timeout": self.timeout}
         note = {"params": dict(params), "spent": spent, "digest": digest}
-        ending = attempt.launch(folder, job | settings, note, stop)
+        if self.cluster is None:
+            settings["environment"] = threads.restored(inputs.scripts(params)) | environment
+            ending = attempt.launch(folder, job | settings, note, stop)
+        else:
+            settings["uses_mpi"] = threads.uses_mpi(inputs.scripts(params))
+            ending = batch.launch(self.scheduler, self.cluster, folder, job | settings, note, stop)
         if "unstarted" in ending:
             raise InputError(
                 f"Cannot start {step_of(ending)}{ending['program']}: {ending['unstarted']}. "

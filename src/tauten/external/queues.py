@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 REMEDY = (
-    "Have it wait for the job, as with `sbatch --wait`, `qsub -W block=true`, `qsub -sync y` or `bsub -K`."
+    "Have a [cluster] table submit the solver's own command, or have this one wait for its job, as with "
+    "`sbatch --wait`, `qsub -W block=true`, `qsub -sync y` or `bsub -K`."
 )
 
 _WAITS = {

@@ -5,12 +5,21 @@ The script reads `[text, contexts]` as JSON on standard input, and writes one an
 
 import functools
 import json
+import os
 import sys
+import types
 from collections.abc import Mapping
+from importlib.machinery import SourceFileLoader
 from typing import Any, NoReturn
 
 import jinja2
 import jinja2.meta
+
+if __name__ != "__main__":
+    from tauten import system
+else:  # by its path, since importing the package would load NumPy
+    system = types.ModuleType("system")
+    SourceFileLoader("system", os.path.join(os.path.dirname(__file__), "..", "system.py")).exec_module(system)
 
 MOST_SECONDS = 10  # of processor time, for each context
 MOST_MEMORY = 2**30  # bytes
@@ -94,26 +103,9 @@ def answer(text: str, context: Mapping[str, Any]) -> dict[str, Any]:
         return {"error": str(error)}
 
 
-def _limit_memory() -> None:
-    if sys.platform == "linux":
-        import resource
-
-        soft, hard = resource.getrlimit(resource.RLIMIT_AS)
-        if not 0 <= soft <= MOST_MEMORY:
-            resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, hard))
-
-
-def _limit_time() -> None:
-    """The signal's default action ends the process, even in the middle of one long operation."""
-    if sys.platform != "win32":
-        import signal
-
-        signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS)
-
-
 if __name__ == "__main__":
-    _limit_memory()
+    system.limit_memory(MOST_MEMORY)
     source, contexts = json.load(sys.stdin)
     for each in contexts:
-        _limit_time()
+        system.limit_time(MOST_SECONDS)
         print(json.dumps(answer(source, each)), flush=True)

@@ -2,7 +2,7 @@
 
 It outlives a driver that is killed, so the time limit still holds and the result can be collected
 later. It reads its job from standard input, and starts nothing if the driver died before sending it.
-To start quickly it imports nothing from tauten, and psutil only when there is something to end.
+To start quickly it loads nothing of tauten but `system`, and psutil only when there is something to end.
 """
 
 from __future__ import annotations
@@ -15,6 +15,14 @@ import signal
 import subprocess
 import sys
 import time
+import types
+from importlib.machinery import SourceFileLoader
+
+if __name__ != "__main__":
+    from tauten import system
+else:  # by its path, since importing the package would load NumPy
+    system = types.ModuleType("system")
+    SourceFileLoader("system", os.path.join(os.path.dirname(__file__), "..", "system.py")).exec_module(system)
 
 TYPE_CHECKING = False  # importing typing would add a fifth to the time this takes to start
 if TYPE_CHECKING:
@@ -25,17 +33,18 @@ MARK = "TAUTEN_JOB"  # an environment variable, which every descendant of the pr
 GRACE = 2.0  # seconds from SIGTERM to SIGKILL
 LINGER = 0.01  # seconds for a signal that was sent to every process to reach this one too
 DISK_INTERVAL = 0.5  # seconds between looks at the free space
-LEAST_FREE_BLOCKS = 4
 MOST_LISTED = 1000  # files whose sizes are recorded
 NO_ROOM = 28  # this script's exit status when it cannot write its record
-_SET_CHILD_SUBREAPER = 36  # from linux/prctl.h
+STOPPED = 143  # and when a signal has left it nothing to record
 
 
-def end_tree(mark: str, *, descendants: bool = False) -> None:
-    """End each process that carries the mark, and their descendants, whatever their process group."""
+def end_tree(mark: str, *, descendants: bool = False, session: int | None = None) -> None:
+    """End each process that carries the mark or is in the session, and all their descendants."""
     import psutil
 
     def marked(process: psutil.Process) -> bool:
+        if session is not None and system.session_of(process.pid) == session:
+            return True
         try:
             return process.environ().get(MARK) == mark
         except (psutil.Error, OSError):
@@ -70,36 +79,16 @@ def is_alive(process: Any) -> bool:
         return False
 
 
-def _adopt_orphans() -> bool:
-    """On Linux, become the parent of every descendant whose own parent ends."""
-    if sys.platform != "linux":
-        return False
-    try:
-        import ctypes
-    except ImportError:
-        return False
-    return bool(ctypes.CDLL(None).prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0) == 0)
-
-
-def _has_children() -> bool:
-    """Reap the children that have ended, and tell whether any are left."""
-    try:
-        while os.waitpid(-1, os.WNOHANG)[0]:
-            pass
-    except ChildProcessError:
-        return False
-    return True
-
-
 def _start(command: list[str], job: dict[str, Any], mark: str, mode: str) -> subprocess.Popen[bytes]:
     with (
         open(job["stdin"] or os.devnull, "rb") as stdin,
         open(STDOUT, mode) as stdout,
         open(STDERR, mode) as stderr,
     ):
-        environment = {**os.environ, **job["environment"], MARK: mark}
+        given = {**os.environ, **job["environment"], MARK: mark}
+        environment = {name: value for name, value in given.items() if value is not None}
         return subprocess.Popen(
-            command, stdin=stdin, stdout=stdout, stderr=stderr, env=environment, start_new_session=True
+            command, stdin=stdin, stdout=stdout, stderr=stderr, env=environment, **system.detached()
         )
 
 
@@ -112,7 +101,7 @@ def _end_line(log: str) -> int:
         return file.tell()
 
 
-def _run(job: dict[str, Any], mark: str, stops: list[int]) -> dict[str, Any] | None:
+def _run(job: dict[str, Any], mark: str, stops: list[int], pids: list[int]) -> dict[str, Any] | None:
     """Run the steps until one fails, and tell how the last one ended, and where its logs begin."""
     start, ending = time.monotonic(), None
     for index, command in enumerate(job["steps"]):
@@ -122,19 +111,13 @@ def _run(job: dict[str, Any], mark: str, stops: list[int]) -> dict[str, Any] | N
             program = _start(command, job, mark, "ab" if index else "wb")
         except (OSError, ValueError) as error:
             return {"unstarted": str(error), "program": command[0], **step}
+        pids.append(program.pid)
         if (ending := _wait(program, start, job["timeout"], stops)) is None:
             return None
         is_good, ending = ending == {"status": 0}, ending | step | offsets
         if not is_good:
             break
     return ending
-
-
-def _is_disk_full() -> bool:
-    if sys.platform == "win32":
-        return False
-    disk = os.statvfs(".")
-    return disk.f_blocks > 0 and (disk.f_bavail if os.geteuid() else disk.f_bfree) < LEAST_FREE_BLOCKS
 
 
 def _wait(
@@ -148,12 +131,12 @@ def _wait(
         if timeout is not None and now - start > timeout:
             return {"timeout": timeout}
         if now - looked > DISK_INTERVAL:
-            looked, was_full = now, was_full or _is_disk_full()
+            looked, was_full = now, was_full or system.is_disk_full()
         time.sleep(min(0.1, 0.002 + (now - began) / 200))
     time.sleep(LINGER)
     if stops:
         return None
-    return {"status": status} | ({"full": "no block was free"} if was_full or _is_disk_full() else {})
+    return {"status": status} | ({"full": "no block was free"} if was_full or system.is_disk_full() else {})
 
 
 def _files(outputs: list[str]) -> dict[str, Any]:
@@ -162,45 +145,40 @@ def _files(outputs: list[str]) -> dict[str, Any]:
     for name in sizes:
         with contextlib.suppress(OSError):
             sizes[name] = os.stat(name).st_size
-    if sys.platform != "win32":
-        import resource
-
-        limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
-        if limit >= 0 and limit in sizes.values():
-            return {"sizes": sizes, "full": "a file has reached the size that `ulimit -f` allows"}
+    if system.largest_file() in sizes.values():
+        return {"sizes": sizes, "full": "a file has reached the size that `ulimit -f` allows"}
     return {"sizes": sizes}
 
 
-def _record(ending: dict[str, Any]) -> None:
-    with open(ENDING + ".part", "w", encoding="utf-8") as file:
-        json.dump(ending, file)
-    os.replace(ENDING + ".part", ENDING)
+def _record(ending: dict[str, Any], job: dict[str, Any]) -> None:
+    system.replace_text(ENDING, json.dumps(ending | _files(job["outputs"])))
 
 
-def main(mark: str) -> None:
+def main(mark: str) -> int:
     stops: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda received, _: stops.append(received))
     if not (line := sys.stdin.readline()).endswith("\n") or stops:
-        return
-    job = json.loads(line)
-    adopting = _adopt_orphans()
-    ending = None
+        return STOPPED
+    job, adopting = json.loads(line), system.adopt_orphans()
+    ending, pids = None, list[int]()
     try:
-        if (ending := _run(job, mark, stops)) is not None:
-            _record(ending | _files(job["outputs"]))
+        if (ending := _run(job, mark, stops, pids)) is not None:
+            _record(ending, job)
     finally:
-        if not adopting or _has_children():
-            end_tree(mark, descendants=True)
+        if not adopting or system.reap_children():
+            # An earlier step's id may have gone to a stranger by now.
+            end_tree(mark, descendants=True, session=pids[-1] if pids and not adopting else None)
             if ending is not None:  # a `tee` may have had more to write
-                _record(ending | _files(job["outputs"]))
-        if adopting:
-            _has_children()
+                _record(ending, job)
+        system.reap_children()
+    return STOPPED if ending is None else 0
 
 
 if __name__ == "__main__":
     try:
-        main(sys.argv[1])
+        os._exit(main(sys.argv[1]))  # a worker waits for this, and there is nothing to tidy
     except OSError as problem:
+        with contextlib.suppress(OSError):
+            print(problem, file=sys.stderr, flush=True)
         os._exit(NO_ROOM if problem.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else 1)
-    os._exit(0)  # a worker waits for this, and there is nothing to tidy

@@ -12,6 +12,7 @@ from typing import Any
 import jinja2
 from jinja2 import nodes
 
+from tauten import system
 from tauten.errors import Failure, InputError, suggest
 from tauten.external import renderer
 from tauten.text import read_text
@@ -92,9 +93,7 @@ def _answers(text: str, contexts: Sequence[Context]) -> list[dict[str, Any]]:
     command = [sys.executable, "-P", renderer.__file__]
     job, timeout = json.dumps([text, contexts]).encode(), PATIENCE * renderer.MOST_SECONDS * len(contexts)
     try:
-        ended = subprocess.run(
-            command, input=job, capture_output=True, timeout=timeout, start_new_session=True
-        )
+        ended = subprocess.run(command, input=job, capture_output=True, timeout=timeout, **system.detached())
     except subprocess.TimeoutExpired as error:
         ended = subprocess.CompletedProcess(command, 1, error.stdout or b"", b"")
     answers = [json.loads(line) for line in ended.stdout.split(b"\n")[:-1]]

@@ -1,7 +1,6 @@
 """Whether an attempt ran well, apart from its outputs: by how it ended, and by what its logs say."""
 
 import re
-import signal
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import attrs
 import regex
 
+from tauten import system
 from tauten.errors import Failure, Outage, brief
 from tauten.external import queues
 from tauten.external.causes import TAIL, cause
@@ -61,13 +61,12 @@ def check_ending(folder: Path, ending: Mapping[str, Any]) -> None:
         )
     if not ending:
         raise Failure("killed from outside, together with its supervisor")
+    if "limit" in ending:
+        raise Failure(ending["limit"])
     if "timeout" in ending:
         raise Failure(f"{step_of(ending)}timed out after {ending['timeout']:g} s")
     if status := ending["status"]:
-        names = {member.value: member.name for member in signal.Signals}
-        how = (
-            f"exit status {status}" if status > 0 else f"killed by {names.get(-status, f'signal {-status}')}"
-        )
+        how = system.describe_exit(status)
         why = cause(folder / STDERR, folder / STDOUT, ending.get("offsets", (0, 0))).rstrip(".")
         raise Failure(step_of(ending) + (f"{how}: {why}" if why else how))
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from tauten.errors import InputError, Misfit, brief
 from tauten.external import Program
+from tauten.files.cluster import read_cluster
 from tauten.files.document import Document
 from tauten.files.section import TOP_KEYS, Section
 from tauten.files.simulator import read_simulator
@@ -174,7 +175,7 @@ def _texts(table: dict[str, Any]) -> Iterator[str]:
 
 
 def _config(path: Path, table: Mapping[str, Any]) -> Config:
-    top = Section("", table, (*TOP_KEYS, "variables", "simulator", "strategies"))
+    top = Section("", table, (*TOP_KEYS, "variables", "simulator", "cluster", "strategies"))
     if not (given := top.get("variables", Mapping, "a table")):
         raise InputError(
             "There are no variables. Add a [variables] table, with lines such as width = [0.1, 0.5]."
@@ -182,19 +183,27 @@ def _config(path: Path, table: Mapping[str, Any]) -> Config:
     variables = {name: _variable(name, value) for name, value in given.items()}
     goals = ("minimize", "maximize", "constraints", "noisy", "confidence")
     problem = Problem(variables, **{key: top.values[key] for key in goals if key in top.values})
-    simulator = top.values.get("simulator")
     patience = top.whole("patience", 0, MAX_BUDGET)
     return Config(
         path,
         problem,
         _options(top, path.parent),
-        None if simulator is None else read_simulator(simulator, problem, path.parent),
+        _program(top, problem, path.parent),
         top.whole("budget", 1, MAX_BUDGET),
         top.whole("workers", 1, MAX_WORKERS),
         PATIENCE if patience is None else patience,
         read_starts(top.values.get("start")),
         Stop.of(top.values.get("stop"), problem),
     )
+
+
+def _program(top: Section, problem: Problem, here: Path) -> Program | None:
+    cluster = read_cluster(top.values["cluster"]) if "cluster" in top.values else None
+    if "simulator" in top.values:
+        return attrs.evolve(read_simulator(top.values["simulator"], problem, here), cluster=cluster)
+    if cluster is not None:
+        raise InputError("[cluster] runs a [simulator] as batch jobs, and there is none.")
+    return None
 
 
 def _variable(name: str, given: object) -> Any:

@@ -1,10 +1,9 @@
 """One table of study.toml, read with a check of each key's name and type."""
 
-import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
+from tauten import system
 from tauten.errors import InputError, brief, suggest, whole_number
 from tauten.files.document import Spellings
 
@@ -63,7 +62,6 @@ class Section:
 
 def inside(what: str, name: str) -> str:
     """The name of a file in a trial's folder."""
-    path = Path(os.path.normpath(name))
-    if path.is_absolute() or not path.parts or ".." in path.parts or "\0" in name:
+    if (plain := system.name_inside(name)) is None:
         raise InputError(f"{what} must name a file inside the trial's folder, not {brief(name)}.")
-    return str(path)
+    return plain

@@ -6,7 +6,7 @@ from tauten.running.folders import LENIENT, Folders
 from tauten.running.functions import optimize
 from tauten.running.loop import MAX_BUDGET, MAX_WORKERS, PATIENCE, Loop
 from tauten.running.starts import Starts, accept_start, begin_with, read_starts
-from tauten.running.stopping import Ending, Stop, outlook
+from tauten.running.stopping import Ending, Stop, outlook, seconds
 from tauten.running.tidying import folder_of, tidy
 
 __all__ = [
@@ -27,5 +27,6 @@ __all__ = [
     "optimize",
     "outlook",
     "read_starts",
+    "seconds",
     "tidy",
 ]

@@ -1,18 +1,21 @@
 """Workers that run an external program, in a folder per trial."""
 
+import contextlib
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent import futures
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tauten.errors import LOG, Failure, InputError, brief
+from tauten import system
+from tauten.errors import LOG, Failure, InputError, TautenError, brief
 from tauten.formulation import Trial, plain
 from tauten.kernel import Optimizer, state_of
 from tauten.running.executors import submit
 from tauten.running.failures import kind_of
 from tauten.running.tidying import folder_of
 from tauten.running.workers import Review
+from tauten.storage import claims_on
 
 if TYPE_CHECKING:  # so that `import tauten` loads neither Jinja nor psutil
     from tauten.external import Program, Result
@@ -29,11 +32,13 @@ class Folders:
         self._banners: set[str] | None = None  # the kinds of line in good runs that match `retry_on`
         self._digests: dict[str, Trial] | None = {}  # of the inputs so far; None once a repeat is reported
         self._has_doubted = False
+        self._unfinished: set[Path] = set()
         self._warnings: list[str] = []
 
     def check(self, sample: Mapping[str, Any], others: Sequence[Mapping[str, Any]], shared: Path) -> None:
         """Refuse, as seen from a worker, whatever would fail every trial."""
-        submit(self._executor, _check, self._program, sample, others, shared).result()
+        system.first_done([checked := submit(self._executor, _check, self._program, sample, others, shared)])
+        checked.result()
 
     def recover(self, optimizer: Optimizer) -> int:
         """Tell the failed trials whose outputs can be read now that a name or a pattern is mended."""
@@ -57,7 +62,7 @@ class Folders:
         return count
 
     def start(self, trial: Trial, resumed: bool) -> futures.Future[Any]:
-        folder = self._folder / "reruns" / str(trial.id) if trial.state == "done" else self._of(trial)
+        self._unfinished.add(folder := self._place(trial))
         if not resumed:
             self._program.set_aside(folder)  # it is from an earlier try, or from a study that was deleted
         self._latest = None
@@ -73,6 +78,7 @@ class Folders:
         return self._latest
 
     def review(self, trial: Trial, outcome: "Result | Failure") -> Review:
+        self._unfinished.discard(self._place(trial))
         if not isinstance(outcome, Failure):
             self._warnings += self._doubts(outcome) + self._repeats(trial, outcome)
             is_as_before = trial.state == "done" and all(
@@ -104,7 +110,14 @@ class Folders:
         # An interrupt can fall inside `start`, and leave a trial with no future to wait for. The file stays.
         waiting = futures.wait({*running, self._latest} if self._latest else running, STOP_TIMEOUT)
         if self._latest and not waiting.not_done:
-            self._stop.unlink()
+            system.once_closed(self._stop.unlink)
+
+    def cancel(self, optimizer: Optimizer) -> int:
+        """Once the loop has ended, cancel its batch jobs and any that no run follows. Gives their count."""
+        if self._program.cluster is not None:
+            with contextlib.suppress(TautenError), contextlib.closing(claims_on(optimizer)) as claims:
+                self._unfinished.update(map(self._of, claims.abandoned()))
+        return self._program.cancel(self._unfinished)
 
     def _alarm(self, lines: Iterable[str]) -> str:
         return next((line for line in lines if kind_of(line) not in (self._banners or ())), "")
@@ -129,6 +142,10 @@ class Folders:
             "variable that step, as in { low = 8, high = 12, step = 0.1 }."
         ]
 
+    def _place(self, trial: Trial) -> Path:
+        """Where it runs. A check leaves the trial's own folder as it is."""
+        return self._folder / "reruns" / str(trial.id) if trial.state == "done" else self._of(trial)
+
     def _of(self, trial: Trial) -> Path:
         return folder_of(self._folder, trial.id)
 
@@ -138,4 +155,4 @@ def _check(
 ) -> None:
     if not shared.exists():
         raise InputError(f"A worker cannot see {shared}. Keep the study on a file system that all share.")
-    program.inputs.check(sample, others)
+    program.check(sample, others)

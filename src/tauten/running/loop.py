@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent import futures
 from typing import Any, NamedTuple
 
+from tauten import system
 from tauten.errors import Failure, Outage, TautenError, brief
 from tauten.formulation import Trial
 from tauten.kernel import Optimizer
@@ -97,7 +98,7 @@ class Loop:
             times = [self._deadline or 0.0, self._roster.deadline or 0.0, *(held.due for held in waiting)]
             pause = min((moment - now for moment in times if moment > now), default=None)
             if self.running:
-                futures.wait(self.running, pause, futures.FIRST_COMPLETED)
+                system.first_done(self.running, pause)
             elif all(held.due > now for held in waiting):
                 time.sleep(pause or 0)
             for future in [future for future in self.running if future.done()]:

@@ -2,7 +2,8 @@
 
 A run holds a lock on a small file beside the study for as long as its process lives. The system frees the
 lock however the process ends, so no clock, heartbeat or process id is needed, on one machine or several.
-The lock is taken through SQLite, so it works exactly where the study's own locks do.
+The lock is taken through SQLite, so it works exactly where the study's own locks do. Where there are none,
+only one process may write, so the live runs are its own.
 """
 
 import contextlib
@@ -13,9 +14,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import ClassVar
 
+from tauten import system
 from tauten.formulation import Trial
 from tauten.kernel import Optimizer, State, state_of
 from tauten.storage import database
+from tauten.storage.faults import is_busy
 from tauten.storage.study import Study
 
 SUSPECT = "suspect"  # in place of a run's name: the trial was in progress when a worker died
@@ -29,6 +32,8 @@ def claims_on(optimizer: Optimizer) -> "Claims | MemoryClaims":
 class Claims:
     """One run's claims. Locks are taken and tested inside the study's transaction, so one at a time."""
 
+    _live: ClassVar[set[str]] = set()  # the runs of this process
+
     def __init__(self, study: Study) -> None:
         self._study, self._name = study, secrets.token_hex(6)
         with study._store.transaction():
@@ -36,13 +41,18 @@ class Claims:
             for file in list(study.path.parent.iterdir()):
                 name = file.name.removeprefix(prefix)
                 if file.name.startswith(prefix) and len(name) == len(self._name) and not self._is_alive(name):
-                    file.unlink(missing_ok=True)
-            self._lock = _lock(self._file(self._name), create=True)
+                    system.once_closed(file.unlink, True)
+            self._lock = (
+                _lock(self._file(self._name), create=True) if database.has_locks(study.path) else None
+            )
+            self._live.add(self._name)
 
     def close(self) -> None:
         """End the run. The trials that it leaves pending go to the next one."""
-        self._lock.close()
-        self._file(self._name).unlink(missing_ok=True)
+        self._live.discard(self._name)
+        if self._lock is not None:
+            self._lock.close()
+            system.once_closed(self._file(self._name).unlink, True)
 
     def claim(self, trials: Iterable[Trial]) -> None:
         with self._study._store.transaction() as connection:
@@ -71,10 +81,12 @@ class Claims:
         return self._study.path.with_name(f"{self._study.path.name}-run-{name}")
 
     def _is_alive(self, name: str) -> bool:
+        if not database.has_locks(self._study.path):
+            return name in self._live
         try:
             _lock(self._file(name), create=False).close()
         except sqlite3.Error as error:
-            return database.is_busy(error) or self._file(name).exists()  # if in doubt, leave it alone
+            return is_busy(error) or self._file(name).exists()  # if in doubt, leave it alone
         return False
 
 

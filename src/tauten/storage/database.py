@@ -1,17 +1,20 @@
-"""The SQLite file: its format, its transactions, and the wording of what can go wrong with it.
+"""The SQLite file: its format and its transactions.
 
 The journal is SQLite's rollback journal, synced at each commit. Unlike WAL it needs no shared memory, so it
-is safe wherever file locks work, NFS included. Each transaction has a connection of its own, so there is
-nothing to close, and nothing for threads or a fork to share.
+is safe wherever file locks work, NFS included; where they do not, `markers` stand in. Each transaction has a
+connection of its own, so there is nothing to close, and nothing for threads or a fork to share.
 """
 
 import contextlib
 import sqlite3
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from tauten.errors import TautenError
+from tauten import system
+from tauten.storage import markers
+from tauten.storage.faults import StorageError, damaged, explain, is_busy, kind, no_study
 
 APPLICATION_ID = int.from_bytes(b"taut")
 FORMAT = 2  # the newest; a file is marked with the oldest that can hold what it has had
@@ -26,17 +29,36 @@ _SCHEMA = (
 )
 
 
-class StorageError(TautenError):
-    """A study's file cannot be used. What it already holds is untouched."""
+_has_locks: dict[Path, bool] = {}  # settled once for each file, since others may rely on what it uses
 
 
-def connect(path: Path, *, create: bool = False, timeout: float = 0.05) -> sqlite3.Connection:
-    uri = f"{path.as_uri()}?mode={'rwc' if create else 'rw'}"
+def connect(
+    path: Path, *, create: bool = False, timeout: float = 0.05, locks: bool = True
+) -> sqlite3.Connection:
+    uri = f"{system.file_uri(path)}?mode={'rwc' if create else 'rw'}" + "&nolock=1" * (not locks)
     return sqlite3.connect(uri, uri=True, timeout=timeout, isolation_level=None, check_same_thread=False)
 
 
-def is_busy(error: sqlite3.Error) -> bool:
-    return _kind(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+def has_locks(path: Path, create: bool = False) -> bool:
+    """SQLite reports a lack of locks as a busy file or a bad disk, so on either the system is asked."""
+    if path not in _has_locks:
+        with contextlib.closing(connect(path, create=create, timeout=0)) as database:
+            try:
+                _pragma(database, "schema_version")
+                _has_locks[path] = True
+            except sqlite3.Error as error:
+                if not is_busy(error) and kind(error) != sqlite3.SQLITE_IOERR:
+                    raise
+                _has_locks[path] = not _lacks_locks(path)
+    return _has_locks[path]
+
+
+def _lacks_locks(path: Path) -> bool:
+    """Tried on another file if one can be made, since closing the study frees this process's locks on it."""
+    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=path.resolve().parent) as probe:
+        return system.lacks_locks(probe.fileno())
+    with path.open("rb") as file:
+        return system.lacks_locks(file.fileno())
 
 
 @contextlib.contextmanager
@@ -44,9 +66,15 @@ def transaction(path: Path, *, write: bool, create: bool = False) -> Iterator[sq
     """A consistent view of a study. With `write` there is no other writer, and leaving it commits."""
     try:
         if create and path.is_file() and path.stat().st_size == 1:  # which SQLite would take for empty
-            raise _no_study(path)
-        with contextlib.closing(connect(path, create=create)) as database:
-            _patiently(database, "PRAGMA synchronous = NORMAL" if write else "PRAGMA query_only = ON")
+            raise no_study(path)
+        locks = has_locks(path, create)
+        is_marked = not locks or markers.has_writer(path)
+        with (
+            markers.turn(path, write, PATIENCE) if is_marked else contextlib.nullcontext(),
+            contextlib.closing(connect(path, create=create, locks=locks)) as database,
+        ):
+            _patiently(database, "PRAGMA synchronous = FULL" if write else "PRAGMA query_only = ON")
+            database.execute("PRAGMA fullfsync = ON")  # on macOS, a plain sync stops at the drive's cache
             database.execute("PRAGMA cache_spill = OFF")  # so that only BEGIN and COMMIT can find it busy
             _patiently(database, "BEGIN IMMEDIATE" if write else "BEGIN")
             _patiently(database, "SELECT 1 FROM sqlite_master LIMIT 1")
@@ -56,7 +84,7 @@ def transaction(path: Path, *, write: bool, create: bool = False) -> Iterator[sq
             yield database
             _patiently(database, "COMMIT")
     except sqlite3.Error as error:
-        raise _explain(path, error) from error
+        raise explain(path, error) from error
 
 
 def make_tables(database: sqlite3.Connection) -> None:
@@ -79,18 +107,6 @@ def check_pages(path: Path, database: sqlite3.Connection) -> None:
     """Look for damage in the whole file, so that nothing is ever written on top of it."""
     if (finding := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
         raise damaged(path, finding.splitlines()[-1])
-
-
-def damaged(path: Path, finding: object) -> StorageError:
-    return StorageError(
-        f"The study {path} is damaged ({finding}), and was left as it is. Restore it from a backup, "
-        "or salvage a copy with the `.recover` command of sqlite3."
-    )
-
-
-def _no_study(path: Path) -> StorageError:
-    hint = f" Its study is the folder {path.with_suffix('.tauten')}." * (path.suffix == ".toml")
-    return StorageError(f"{path} is not a tauten study, or is damaged. It was left as it is.{hint}")
 
 
 def _pragma(database: sqlite3.Connection, name: str) -> int:
@@ -120,26 +136,3 @@ def _patiently(database: sqlite3.Connection, statement: str) -> None:
         except sqlite3.OperationalError as error:
             if not is_busy(error) or time.monotonic() > deadline:
                 raise
-
-
-def _kind(error: sqlite3.Error) -> int:
-    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
-
-
-def _explain(path: Path, error: sqlite3.Error) -> StorageError:
-    if is_busy(error):
-        return StorageError(f"Another process has held the study {path} for an hour. End that process.")
-    match _kind(error):
-        case sqlite3.SQLITE_NOTADB:
-            return _no_study(path)
-        case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
-            return StorageError(
-                f"Cannot update the study {path} ({error}). Check whether the disk or your quota is full, "
-                "then try again: everything stored before is intact."
-            )
-        case sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_READONLY | sqlite3.SQLITE_PERM:
-            return StorageError(
-                f"Cannot use the study {path} ({error}). Check that it exists, that you may write to it "
-                "and to its folder, and that the disk is not full."
-            )
-    return damaged(path, error)

@@ -9,7 +9,7 @@ from typing import Any
 from tauten.formulation import Problem
 from tauten.kernel import state_of
 from tauten.storage import database
-from tauten.storage.database import StorageError
+from tauten.storage.faults import StorageError
 from tauten.storage.fitting import Supply
 from tauten.storage.study import unfilled_copy
 

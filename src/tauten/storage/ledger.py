@@ -22,7 +22,6 @@ from tauten.formulation import Problem
 from tauten.kernel import Change, Memory, Record, State
 from tauten.slots import relocated
 from tauten.storage import database
-from tauten.storage.database import StorageError
 from tauten.storage.encoding import (
     decode_problem,
     decode_records,
@@ -31,6 +30,7 @@ from tauten.storage.encoding import (
     encode_record,
     format_of,
 )
+from tauten.storage.faults import StorageError, damaged
 from tauten.storage.fitting import Supply, fit
 
 _CHUNK = 20_000  # rows decoded at a time
@@ -144,7 +144,7 @@ class Ledger:
             cursor, records = connection.execute(query, (self.revision,)), []
             while rows := cursor.fetchmany(_CHUNK):
                 if altered := [id for id, text, checksum in rows if _checksum(id, text) != checksum]:
-                    raise database.damaged(self.path, f"trial {altered[0]} has been altered")
+                    raise damaged(self.path, f"trial {altered[0]} has been altered")
                 stored = {record.id: record for record in decode_records([row[:2] for row in rows])}
                 self._supplied = {id: record for id, record in self._supplied.items() if id not in stored}
                 records += fit(
@@ -153,7 +153,7 @@ class Ledger:
             known = len(state.history.records)
             new = sorted(record.id for record in records if not 0 <= record.id < known)
             if new != list(range(known, count)):
-                raise database.damaged(self.path, "some trials are missing")
+                raise damaged(self.path, "some trials are missing")
             names = state.criteria.space.variables.keys()
             queue = tuple(e for e in _get(connection, "queue") if isinstance(e, int) or e.keys() == names)
             state.restore(records, queue, self._decode_memory(_get(connection, "memory")))
@@ -196,7 +196,7 @@ class Ledger:
         except (ValueError, TypeError, LookupError, AttributeError) as error:
             if isinstance(error, TautenError):
                 raise
-            raise database.damaged(self.path, f"an entry cannot be read: {error}") from error
+            raise damaged(self.path, f"an entry cannot be read: {error}") from error
 
 
 def _checksum(id: int, text: str) -> int:

@@ -1,6 +1,5 @@
-import shlex
-import shutil
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import attrs
 import typer
 
+from tauten import system
 from tauten.analysis import ruled_out, trials_at
 from tauten.cli.arguments import pairs_of, params_of, refuse_unknown, study_among
 from tauten.cli.terminal import interruptible, note, say, say_table
@@ -35,7 +35,6 @@ def check(
     """Try the study on one design, and show what was read. No budget is spent."""
     from tauten.cli.spread import MOST_REPEATS, show_spread
     from tauten.cli.summary import design_rows, show_margins
-    from tauten.external import advice
     from tauten.files import file_of, load_config
 
     study, words = study_among(words)
@@ -60,13 +59,13 @@ def check(
         needs = f"`tauten tell` needs {list(problem.outputs)}"
         say(f"\n{file_of(study)} is sound. It has no [simulator]; {needs}.")
         return
-    program.inputs.check(params, extremes(problem))
+    program.check(params, extremes(problem))
     say(f"\nOutputs needed: {', '.join(problem.outputs) or 'none'}")
     switches = {name for variable in problem.variables.values() for name in variable.when or ()}
     unused = [name for name in program.inputs.unused(params) if name not in switches]
     if program.inputs.templates and program.inputs.steps and unused:
         note(f"Warning: no template or argument uses {', '.join(unused)}. Only params.json passes that on.")
-    for warning in advice.on_templates(program.inputs, extremes(problem)):
+    for warning in program.warnings(params, extremes(problem)):
         note(f"Warning: {warning}")
     steps = attrs.evolve(program.inputs, seed=trial.seed).arguments(params)
     for number, step in enumerate(steps, 1):
@@ -74,14 +73,16 @@ def check(
         say(
             f"Function: {program.inputs.function}"
             if program.inputs.function
-            else f"{what}: {shlex.join(step)}"
+            else f"{what}: {system.shown(step)}"
         )
     say(f"Folder: {folder}")
+    program.scheduler.say, program.scheduler.is_chatty = note, True
     if folder.exists():
-        shutil.rmtree(folder)
+        program.cancel(_attempts(folder))  # of a check that was killed
+        system.remove_tree(folder)
     note("Running the simulator.")
     try:
-        with interruptible("Interrupted."):
+        with _interruptible(program, folder):
             outputs = program.evaluate(params, folder, seed=trial.seed)
     except Failure as failure:
         raise TautenError(f"The simulator failed: {failure.in_full().lstrip()}") from None
@@ -92,12 +93,26 @@ def check(
     show_margins(problem, trial)
     is_noisy = problem.noisy
     if repeat > 1:
-        with interruptible("Interrupted."):
+        with _interruptible(program, folder):
             is_noisy |= show_spread(program, params, folder, outputs, repeat, state_of(scratch).seed)
     verdict = f"This design is {'feasible' if trial.feasible else 'not feasible'}."
     if is_noisy:
         verdict = f"The first run {'breaks a limit' if trial.violated else 'meets every limit'}."
     say(f"\nThe simulator works. {verdict}")
+
+
+@contextlib.contextmanager
+def _interruptible(program: "Program", folder: Path) -> Iterator[None]:
+    with interruptible("Interrupted."):
+        try:
+            yield
+        except KeyboardInterrupt:
+            program.cancel(_attempts(folder))
+            raise
+
+
+def _attempts(folder: Path) -> list[Path]:
+    return [folder, *folder.glob("repeats/*")]
 
 
 def _design(

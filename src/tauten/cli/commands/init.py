@@ -1,10 +1,10 @@
-import shlex
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from tauten import system
 from tauten.cli.terminal import say
 from tauten.errors import InputError
 
@@ -21,5 +21,5 @@ def init(
     study.parent.mkdir(parents=True, exist_ok=True)
     for name, path in files.items():
         path.write_bytes((resources.files("tauten.cli") / "starter" / f"{name}.txt").read_bytes())
-    quoted = shlex.quote(str(study))
+    quoted = system.shown([str(study)])
     say(f"Wrote {study} and {files['beam.py']}. Next:\n  tauten check {quoted}\n  tauten run {quoted}")

@@ -7,11 +7,21 @@ import typer
 
 from tauten.analysis import ruled_out
 from tauten.cli.arguments import HERE, AsJson, StudyFile
-from tauten.cli.terminal import interruptible, note
-from tauten.errors import InputError, whole_number
+from tauten.cli.terminal import Terminated, interruptible, note
+from tauten.errors import InputError, Outage, whole_number
 from tauten.formulation import extremes
-from tauten.kernel import state_of
-from tauten.running import MAX_BUDGET, MAX_WORKERS, Ending, Loop, begin_with, dask_client, outlook, tidy
+from tauten.kernel import Optimizer, state_of
+from tauten.running import (
+    MAX_BUDGET,
+    MAX_WORKERS,
+    Ending,
+    Folders,
+    Loop,
+    begin_with,
+    dask_client,
+    outlook,
+    tidy,
+)
 
 
 def run(
@@ -29,7 +39,6 @@ def run(
     from tauten.cli.summary import Summary
     from tauten.external import advice
     from tauten.files import file_of, load_config
-    from tauten.running import Folders
 
     config, study = load_config(study), file_of(study)
     program = config.program()
@@ -37,6 +46,11 @@ def run(
         raise InputError(f"There is no budget. Put budget = 200 at the top of {study}, or give --budget.")
     budget = whole_number("--budget", budget, 1, MAX_BUDGET)
     workers = config.workers if workers is None else whole_number("--workers", workers, 1, MAX_WORKERS)
+    if dask is not None and program.cluster is not None:
+        raise InputError(
+            f"{study} has a [cluster] table, which submits its own jobs. Leave out that or --dask."
+        )
+    program.scheduler.say = note
     farewell = "Interrupted. Every finished trial is stored, and the same command resumes the study."
     with interruptible(farewell), _executor(dask, workers) as (executor, count):
         folders = Folders(program, config.folder, executor)
@@ -55,11 +69,14 @@ def run(
             note(f"Read the results of {recovered} failed trials from their logs.")
         for warning in (
             *folders.take_warnings(),
-            *advice.on_templates(program.inputs, extremes(config.problem)),
+            *program.warnings(config.midpoint(), extremes(config.problem)),
         ):
             note(f"Warning: {warning}")
         loop = Loop(stored, folders, count, budget, config.patience, config.stop)
-        with showing(stored, loop, budget) as update:
+        with (
+            _minding_jobs(folders, stored, program.cluster is not None),
+            showing(stored, loop, budget) as update,
+        ):
 
             def on_change() -> None:
                 update()
@@ -78,6 +95,21 @@ def run(
     summary.show(as_json)
     if not summary.counts["done"]:
         raise typer.Exit(1)
+
+
+@contextlib.contextmanager
+def _minding_jobs(folders: Folders, stored: Optimizer, has_jobs: bool) -> Iterator[None]:
+    """Ctrl-C and an outage cancel the batch jobs. They outlast a kill, and so a reboot of the login node."""
+    try:
+        yield
+    except Terminated:
+        if has_jobs:
+            note("The jobs stay in the queue, and the next run takes them over.")
+        raise
+    except (KeyboardInterrupt, Outage):
+        if count := folders.cancel(stored):
+            note(f"Cancelled {count} job{'s' * (count > 1)}.")
+        raise
 
 
 @contextlib.contextmanager

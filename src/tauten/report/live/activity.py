@@ -66,8 +66,11 @@ def _spelt(seconds: float) -> str:
 def _row(folder: Path, id: int, found: Activity | None, now: float) -> dict[str, Any]:
     if found is None:
         state = "awaits its result."
+    elif found.job and found.job.state == "queued":
+        state = f"has waited in the queue for {_spelt(max(now - found.began, 0))}, as job {found.job.id}."
     elif found.is_running:
-        state = f"has run for {_spelt(max(now - found.began, 0))}{f' on {found.place}' * bool(found.place)}."
+        where = f", as job {found.job.id}" if found.job else f" on {found.place}" * bool(found.place)
+        state = f"has run for {_spelt(max(now - found.began, 0))}{where}."
     else:
         state = (
             "has ended, and its result is yet to be read." if found.ended else "was stopped before it ended."

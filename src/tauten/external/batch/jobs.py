@@ -1,0 +1,92 @@
+"""Submitting jobs, taking them over, and cancelling them.
+
+The attempt's note, with a mark, is on disk before sbatch starts, and the job bears that mark. So whichever
+run finds the note can tell whether there is a job.
+"""
+
+import secrets
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from tauten.errors import Stopped
+from tauten.external import attempt
+from tauten.external.batch import papers, slurm
+from tauten.external.batch.following import Follower
+from tauten.external.batch.losses import refused
+from tauten.external.batch.requests import Cluster
+from tauten.external.batch.scheduler import Scheduler
+
+CANCEL_PATIENCE = 30.0  # seconds
+
+
+def launch(
+    scheduler: Scheduler,
+    cluster: Cluster,
+    folder: Path,
+    job: dict[str, Any],
+    note: dict[str, Any],
+    stop: Path | None,
+) -> dict[str, Any]:
+    """As `attempt.launch`, but it may raise Lost."""
+    folder, mark, is_stopped = folder.absolute(), secrets.token_hex(8), _stopper(stop)
+    script = papers.write(folder, job, mark, job["uses_mpi"])
+    name = f"tauten-{job['environment']['TAUTEN_ID']}-{mark}"
+    with scheduler.submissions, open(folder / papers.RECEIPT, "wb") as receipt:
+        if is_stopped():
+            raise Stopped
+        attempt.amend(folder, **note, mark=mark, scheduler="slurm", outputs=job["outputs"])
+        try:
+            slurm.submit(name, script, cluster.flags(), receipt, is_stopped)
+        except slurm.Silent as silence:
+            scheduler.note_silence(str(silence))
+        except slurm.Refusal as refusal:
+            attempt.amend(folder, withdrawn=True)
+            raise refused(str(refusal)) from None
+    if scheduler.is_chatty and (id := papers.id_of(folder)):
+        scheduler.say(f"Submitted job {id}.")
+    return Follower(scheduler, folder, is_stopped, is_own=True).wait()
+
+
+def follow(scheduler: Scheduler, folder: Path, stop: Path | None) -> dict[str, Any]:
+    """How the job of the attempt in this folder ended, which an earlier run submitted. It may raise Lost."""
+    if ending := attempt.recorded(folder):
+        return ending
+    slurm.require()
+    return Follower(scheduler, folder, _stopper(stop), is_own=False).wait()
+
+
+def cancel(scheduler: Scheduler, folders: Iterable[Path]) -> int:
+    """Cancel the unfinished jobs of the attempts in these folders. Returns their count."""
+    notes = {folder: attempt.started(folder) for folder in folders if not attempt.supervisors_record(folder)}
+    marks = {
+        note["mark"]: folder
+        for folder, note in notes.items()
+        if "scheduler" in note and "ending" not in note and not note.get("withdrawn")
+    }
+    if not marks:
+        return 0
+    deadline = time.monotonic() + CANCEL_PATIENCE
+
+    def is_late() -> bool:
+        return time.monotonic() > deadline
+
+    try:
+        live = {
+            m: entry.id for m, entry in slurm.entries(is_late).items() if m in marks and not entry.has_ended
+        }
+        if live:
+            slurm.cancel(live.values(), is_late)
+    except (slurm.Silent, slurm.Refusal, Stopped, OSError):
+        ids = " ".join(filter(None, map(papers.id_of, marks.values())))
+        remedy = f" The next run takes them over, or `scancel {ids}` ends them." * bool(ids)
+        scheduler.say(f"Slurm does not answer, so no job was cancelled.{remedy}")
+        return 0
+    for mark in live:
+        attempt.amend(marks[mark], withdrawn=True)
+    return len(live)
+
+
+def _stopper(stop: Path | None) -> Callable[[], bool]:
+    return lambda: stop is not None and stop.exists()

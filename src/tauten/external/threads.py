@@ -1,0 +1,59 @@
+"""The threads that a simulator gets in a batch job, and on a Dask worker."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable
+
+import psutil
+
+THREADS = "OMP_NUM_THREADS"  # which MKL and OpenBLAS follow too, unless they have their own
+LIMITS = (THREADS, "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+# The cores of a batch job on its node, as Slurm, PBS, LSF and Grid Engine give them:
+JOB_CORES = (
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "NCPUS",
+    "PBS_NUM_PPN",
+    "LSB_DJOB_NUMPROC",
+    "NSLOTS",
+)
+_LAUNCHER = re.compile(r"(?<![\w-])(?:mpirun|mpiexec|srun|orterun|ibrun|aprun)\b")
+
+
+def uses_mpi(scripts: Iterable[str]) -> bool:
+    """Whether the command or its scripts start ranks, which then take the cores in place of threads."""
+    lines = (line for script in scripts if _LAUNCHER.search(script) for line in script.splitlines())
+    return any(_LAUNCHER.search(line) and not line.lstrip().startswith("#") for line in lines)
+
+
+def shortfall(cores: int, scripts: Iterable[str]) -> str:
+    """A warning if the environment would keep a program from some of the cores that its job has on a node."""
+    threads = os.environ.get(THREADS, "")
+    if not threads.isdecimal() or int(threads) >= cores or uses_mpi(scripts):
+        return ""
+    return (
+        f"{THREADS} is {threads} here, and so in each job, which has {cores} cores on a node. "
+        "Unset it, unless the simulator starts processes of its own."
+    )
+
+
+def restored(scripts: Iterable[str]) -> dict[str, str | None]:
+    """Changes to the environment, with None to unset, that undo the limit of one thread which Dask sets.
+
+    The user's own limits stay. In a batch job, the trials that run there at a time share its cores.
+    MPI's ranks keep one each.
+    """
+    try:
+        worker, nanny = sys.modules["distributed"].get_worker(), psutil.Process(os.getppid())
+        own = nanny.environ()  # as it was started, before Dask's additions
+        siblings = sum("--multiprocessing-fork" in child.cmdline() for child in nanny.children())
+    except (KeyError, ValueError, psutil.Error):
+        return {}
+    if not worker.nanny or uses_mpi(scripts):
+        return {}
+    changes = dict.fromkeys(name for name in LIMITS if os.environ.get(name) == "1" and name not in own)
+    cores = next((int(own[name]) for name in JOB_CORES if own.get(name, "").isdecimal()), None)
+    if cores is None or THREADS not in changes:
+        return changes
+    return dict.fromkeys(changes, str(max(cores // (max(siblings, 1) * worker.state.nthreads), 1)))
