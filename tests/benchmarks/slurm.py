@@ -99,8 +99,9 @@ def measure(submit, mean):
         ids, starts, ends = np.loadtxt(folder / "spans").T
         busy = (np.minimum(ends, starts.max()) - starts).sum() / (SLOTS * np.ptp(starts))
         return (
-            f"busy {busy:.1%}, {ends.max() - starts.min():.0f} s, {jobs} jobs, {TRIALS - len(set(ids))} lost, "
-            f"{len(ids) - len(set(ids))} doubled, {len((folder / 'queries').read_text())} calls of squeue"
+            f"busy {busy:.1%}, {ends.max() - starts.min():.0f} s, {jobs} jobs, "
+            f"{TRIALS - len(set(ids))} lost, {len(ids) - len(set(ids))} doubled, "
+            f"{len((folder / 'queries').read_text())} calls of squeue"
         )
 
 

@@ -35,7 +35,8 @@ _has_locks: dict[Path, bool] = {}  # settled once for each file, since others ma
 def connect(
     path: Path, *, create: bool = False, timeout: float = 0.05, locks: bool = True
 ) -> sqlite3.Connection:
-    uri = f"{system.file_uri(path)}?mode={'rwc' if create else 'rw'}" + "&nolock=1" * (not locks)
+    uri = f"{system.file_uri(path)}?mode={'rwc' if create else 'rw'}"
+    uri += "" if locks else "&vfs=unix-none"  # nolock=1 would still ask for one before a rollback
     return sqlite3.connect(uri, uri=True, timeout=timeout, isolation_level=None, check_same_thread=False)
 
 
