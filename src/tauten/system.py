@@ -236,6 +236,13 @@ def process_space() -> str:
     return machine()
 
 
+def memory_kills() -> int | None:
+    """How many processes this machine has killed for want of memory, within a job's limit too."""
+    with contextlib.suppress(OSError), open("/proc/vmstat", encoding="ascii") as counts:
+        return next((int(line.split()[1]) for line in counts if line.startswith("oom_kill ")), None)
+    return None
+
+
 def limit_memory(size: int) -> None:
     """Of this process, in bytes. Only Linux enforces such a limit."""
     if sys.platform == "linux":

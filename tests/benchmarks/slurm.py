@@ -85,7 +85,7 @@ def measure(submit, mean):
         (folder / "queries").touch()
         (folder / "squeue").write_text(COUNTER.format(folder=folder, real=shutil.which("squeue")))
         (folder / "squeue").chmod(0o755)
-        output(CONTROL, "start", folder / "slurm", "MinJobAge=0")
+        output(CONTROL, "start", folder / "slurm", "MinJobAge=36000")
         os.environ.update(SLURM_CONF=f"{folder}/slurm/slurm.conf", PATH=f"{folder}:{path}")
         try:
             submit(folder, mean)

@@ -26,7 +26,7 @@ int main(void) {
 def test_each_trial_is_one_job_and_one_query_covers_all(slurm, batch_study, cli, calls, wrap):
     log = wrap("squeue", 'date +%s.%N >>queries; exec "$real" "$@"') / "queries"
     wrap("sbatch", '{ "$real" "$@"; "${real%/*}/squeue" -h | wc -l >>counts; }')
-    study = batch_study("budget = 12\nworkers = 6")
+    study = batch_study("budget = 12\nworkers = 6", "", "nodes = 2")  # so that each end needs Slurm's word
     began, result = time.monotonic(), cli("run", study, "--json")
     assert json.loads(result.out)["counts"] == {"pending": 0, "done": 12, "failed": 0}
     assert calls(study) == list(range(12))
@@ -109,6 +109,24 @@ def test_a_refused_job_stops_the_run_and_costs_nothing(
     batch_study("budget = 2\nworkers = 2")
     assert json.loads(cli("run", study, "--json").out)["counts"]["done"] == 2
     assert calls(study) == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "script", ['echo "sbatch: error: Name a project, and try again" >&2; exit 1', "true"]
+)
+def test_a_sites_own_refusal_is_not_taken_for_silence(slurm, hasty, batch_study, cli, wrap, script):
+    folder = wrap("sbatch", f"echo >>tries; {script}")
+    assert "Slurm refused a job: sbatch" in cli("run", batch_study("budget = 1")).err
+    assert (folder / "tries").read_text() == "\n"
+
+
+def test_a_limit_on_the_count_of_jobs_gets_one_more_try(slurm, hasty, batch_study, cli, wrap, monkeypatch):
+    monkeypatch.setattr("tauten.external.batch.jobs.LEAVING_TIME", 0.1)
+    refusal = 'echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2; exit 1'
+    wrap("sbatch", f'echo >>tries; [ $(wc -l <tries) = 2 ] && exec "$real" "$@"; {refusal}')
+    study = batch_study("budget = 2")
+    assert "lower `workers`" in cli("run", study).err
+    assert list(slurm.jobs(study).values()) == ["COMPLETED"]
 
 
 def test_a_job_that_is_held_up_is_waited_for(slurm, hasty, batch_study, cli, meanwhile):

@@ -6,7 +6,11 @@ import threading
 
 import pytest
 
+from tauten.external import supervisor
 from tauten.external.batch import following
+from tauten.files import load_config
+from tauten.kernel import state_of
+from tauten.report.live.activity import render_activity
 
 ALL_DONE = {"pending": 0, "failed": 0}
 # It answers SIGTERM as some solvers do: with its last iterate, and a status of 0.
@@ -46,6 +50,11 @@ def test_the_next_run_takes_over_the_jobs(
     words = {"RUNNING": "running", "PENDING": "queued"}
     assert jobs == {id: words[state] for id, state in slurm.jobs(study, "PD,R").items()}
     assert all(id in cli("status", study).out.partition("Jobs:")[2] for id in jobs)
+    page = render_activity(
+        state_of(load_config(study).read()).history, study.with_suffix(".tauten"), 4, False
+    )
+    assert (page.count("has run for"), page.count("has waited in the queue")) == (2, 1)
+    assert all(f"as job {id}." in page for id in jobs)
     study.with_name("go").touch()
     finish(study)
     assert (calls(study), len(slurm.jobs(study))) == ([0, 1, 2, 3], 4)
@@ -122,11 +131,24 @@ def test_a_job_that_is_ended_from_outside_runs_again_for_free(
     assert calls(study) == [0, 0]
 
 
+def test_a_suspension_does_not_count_toward_the_timeout(slurm, hasty, batch_study, meanwhile, finish):
+    study = batch_study("budget = 1", "hold(); time.sleep(0.3)", simulator="timeout = 5")
+
+    def suspend():
+        slurm(f"scontrol suspend {(id := min(slurm.jobs(study)))}")
+        threading.Event().wait(6)
+        study.with_name("go").touch()
+        slurm(f"scontrol resume {id}")
+
+    meanwhile(study.with_name("held0"), suspend)
+    assert "timed out" not in finish(study)
+
+
 def test_a_controller_that_is_away_loses_nothing(
     slurm, hasty, batch_study, meanwhile, wait_for, calls, finish, monkeypatch
 ):
     monkeypatch.setattr(following, "LATE_WORD", 0.5)
-    study = batch_study("budget = 2", "hold()")
+    study = batch_study("budget = 2", "hold()", "nodes = 2")  # so that the job cannot vouch for itself
 
     def restart():
         slurm.control("stop-controller")
@@ -195,3 +217,31 @@ def test_files_that_appear_late_are_waited_for(
     threading.Timer(2, file.write_bytes, [whole]).start()
     finish(study)
     assert (file.read_bytes(), calls(study)) == (whole, [0])
+
+
+@pytest.mark.parametrize(
+    ("nodes", "kills", "is_signalled", "expected"),
+    [("1", 7, False, True), ("2", 7, False, False), ("1", 8, False, False), ("1", 7, True, False)],
+)
+def test_a_job_vouches_only_for_an_end_that_slurm_had_no_hand_in(
+    monkeypatch, nodes, kills, is_signalled, expected
+):
+    monkeypatch.setenv("SLURM_JOB_NUM_NODES", nodes)
+    monkeypatch.setattr(supervisor.system, "memory_kills", lambda: kills)
+    assert supervisor._was_undisturbed(7, [signal.SIGTERM] * is_signalled) == expected
+
+
+def test_a_solver_that_is_signalled_before_its_supervisor_gives_no_result(
+    slurm, hasty, batch_study, calls, finish
+):
+    code = """
+if not (here / "first").exists():
+    (here / "first").touch()
+    print("f = -99\\ng = 1", flush=True)
+    import signal
+    os.kill(os.getppid(), signal.SIGSTOP)  # until the cancellation wakes it
+    subprocess.Popen(["sh", "-c", "sleep 0.3; scancel $SLURM_JOB_ID"])
+    os._exit(0)
+"""
+    assert "was cancelled" in finish(study := batch_study("budget = 1", code))
+    assert calls(study) == [0, 0]

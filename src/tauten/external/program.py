@@ -42,9 +42,13 @@ class Program:
 
     def __call__(self, /, **params: Any) -> dict[str, Any]:
         """`evaluate` in a temporary folder, which makes the program a `simulate` function."""
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as parent:
+        shared = None if self.cluster is None else self.inputs.here
+        with tempfile.TemporaryDirectory(".tauten", dir=shared, ignore_cleanup_errors=True) as parent:
             seed = 1 + secrets.randbelow(MAX_SEED) if self.collector.criteria.noisy else 1
-            return self.evaluate(plain(params), Path(parent, "trial"), seed=seed)
+            try:
+                return self.evaluate(plain(params), Path(parent, "trial"), seed=seed)
+            finally:
+                self.cancel([Path(parent, "trial")])
 
     def check(self, sample: Mapping[str, Any], others: Sequence[Mapping[str, Any]]) -> None:
         """Refuse whatever would fail every trial."""

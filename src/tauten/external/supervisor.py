@@ -32,6 +32,8 @@ STDOUT, STDERR, ENDING = "stdout.log", "stderr.log", ".tauten-exit.json"
 MARK = "TAUTEN_JOB"  # an environment variable, which every descendant of the program inherits
 GRACE = 2.0  # seconds from SIGTERM to SIGKILL
 LINGER = 0.01  # seconds for a signal that was sent to every process to reach this one too
+BATCH_LINGER = 0.2  # and from a scheduler, which signals the steps of a job one by one
+LONGEST_TICK = 1.0  # seconds between two looks at the program; more was a suspension
 DISK_INTERVAL = 0.5  # seconds between looks at the free space
 MOST_LISTED = 1000  # files whose sizes are recorded
 NO_ROOM = 28  # this script's exit status when it cannot write its record
@@ -79,6 +81,18 @@ def is_alive(process: Any) -> bool:
         return False
 
 
+class _Clock:
+    """The time for which the steps have run. A scheduler may suspend a job, and this process with it."""
+
+    def __init__(self) -> None:
+        self._last, self._total = time.monotonic(), 0.0
+
+    def read(self) -> float:
+        last, self._last = self._last, time.monotonic()
+        self._total += min(self._last - last, LONGEST_TICK)
+        return self._total
+
+
 def _start(command: list[str], job: dict[str, Any], mark: str, mode: str) -> subprocess.Popen[bytes]:
     with (
         open(job["stdin"] or os.devnull, "rb") as stdin,
@@ -103,7 +117,7 @@ def _end_line(log: str) -> int:
 
 def _run(job: dict[str, Any], mark: str, stops: list[int], pids: list[int]) -> dict[str, Any] | None:
     """Run the steps until one fails, and tell how the last one ended, and where its logs begin."""
-    start, ending = time.monotonic(), None
+    clock, ending = _Clock(), None
     for index, command in enumerate(job["steps"]):
         step = {"step": [index + 1, len(job["steps"]), job["names"][index]]} if job["steps"][1:] else {}
         offsets = {"offsets": [_end_line(STDERR), _end_line(STDOUT)]} if index else {}
@@ -112,7 +126,7 @@ def _run(job: dict[str, Any], mark: str, stops: list[int], pids: list[int]) -> d
         except (OSError, ValueError) as error:
             return {"unstarted": str(error), "program": command[0], **step}
         pids.append(program.pid)
-        if (ending := _wait(program, start, job["timeout"], stops)) is None:
+        if (ending := _wait(program, clock, job["timeout"], stops)) is None:
             return None
         is_good, ending = ending == {"status": 0}, ending | step | offsets
         if not is_good:
@@ -121,14 +135,14 @@ def _run(job: dict[str, Any], mark: str, stops: list[int], pids: list[int]) -> d
 
 
 def _wait(
-    program: subprocess.Popen[bytes], start: float, timeout: float | None, stops: list[int]
+    program: subprocess.Popen[bytes], clock: _Clock, timeout: float | None, stops: list[int]
 ) -> dict[str, Any] | None:
     """How the program ended, or None after a signal: a wrapper may catch one, and still exit with 0."""
     began = looked = time.monotonic()
     was_full = False
     while (status := program.poll()) is None and not stops:
         now = time.monotonic()
-        if timeout is not None and now - start > timeout:
+        if timeout is not None and clock.read() > timeout:
             return {"timeout": timeout}
         if now - looked > DISK_INTERVAL:
             looked, was_full = now, was_full or system.is_disk_full()
@@ -154,6 +168,12 @@ def _record(ending: dict[str, Any], job: dict[str, Any]) -> None:
     system.replace_text(ENDING, json.dumps(ending | _files(job["outputs"])))
 
 
+def _was_undisturbed(kills: int, stops: list[int]) -> bool:
+    """Whether the scheduler surely had no hand in the program's end. Of other nodes nothing is known."""
+    time.sleep(BATCH_LINGER)
+    return not stops and system.memory_kills() == kills and os.environ.get("SLURM_JOB_NUM_NODES") == "1"
+
+
 def main(mark: str) -> int:
     stops: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -162,6 +182,7 @@ def main(mark: str) -> int:
         return STOPPED
     job, adopting = json.loads(line), system.adopt_orphans()
     ending, pids = None, list[int]()
+    kills = system.memory_kills() if job.get("is_batch") else None
     try:
         if (ending := _run(job, mark, stops, pids)) is not None:
             _record(ending, job)
@@ -172,6 +193,8 @@ def main(mark: str) -> int:
             if ending is not None:  # a `tee` may have had more to write
                 _record(ending, job)
         system.reap_children()
+    if ending is not None and kills is not None and _was_undisturbed(kills, stops):
+        _record(ending | {"undisturbed": True}, job)
     return STOPPED if ending is None else 0
 
 

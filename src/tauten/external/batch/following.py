@@ -1,7 +1,8 @@
 """Following a job to its end, by its folder and by the queue.
 
-The supervisor's record counts only once Slurm has said how the job ended, since a solver may answer a
-cancellation with its last iterate and a status of 0.
+A solver may answer a cancellation with its last iterate and a status of 0, and a script may go on though its
+solver was killed for its memory. So unless the supervisor can vouch that neither happened, its record counts
+only once Slurm has said how the job ended.
 """
 
 import contextlib
@@ -21,15 +22,14 @@ from tauten.external.batch.slurm import Cause
 
 # Seconds to wait:
 LATE_FILES = 600.0  # for files that have surely been written
-LATE_RECORD = 120.0  # for a record, of a job that Slurm has forgotten; NFS hides a new file for up to 60
+LATE_RECORD = 70.0  # for a record, of a job that Slurm has forgotten; NFS hides a new file for up to 60
 LATE_LOG = 5.0  # for the log of a job that has failed
 LATE_WORD = 30.0  # for Slurm to confirm a good record, before the job's log is trusted instead
-EXIT_TIME = 0.15  # from a record to the end of its job
+EXIT_TIME = 0.1  # from a job's last record to its leaving the queue
+VOUCHING_TIME = 1.0  # from its first record to its last
 LOOK_INTERVALS, LOOK_SHARE = (0.1, 2.0), 0.005  # between two looks at a folder; it grows with the job's age
-HASTE_SHARE, LEAST_HASTE = (
-    0.01,
-    30.0,
-)  # of a job's age, up to so many seconds, may pass before its end is seen
+HASTE_SHARE, LONGEST_DELAY = 0.01, 30.0  # of a job's age, and the most, that may pass before its end is seen
+QUIET_WAIT = 10.0  # for files, before the user is told
 
 
 class Follower:
@@ -38,7 +38,7 @@ class Follower:
     ) -> None:
         """`is_own` tells that this run has submitted it."""
         self._scheduler, self._folder, self._is_stopped = scheduler, folder, is_stopped
-        self._is_own = is_own
+        self._is_own, self._has_said = is_own, False
         self._note = attempt.started(folder)
         if papers.id_of(folder) is None:
             _await_submission(self._note["mark"], is_stopped)
@@ -63,6 +63,9 @@ class Follower:
     def _look(self) -> dict[str, Any] | None:
         papers.refresh(self._folder)
         record, now = attempt.supervisors_record(self._folder), time.monotonic()
+        if record.get("undisturbed") and self._id and (ending := self._ending(None)):
+            time.sleep(EXIT_TIME)
+            return ending
         if self._signed is None and (record or slurm.cause(None, papers.log(self._folder, self._id), "")):
             self._signed = now
         listing = self._scheduler.listing(self._began, self._haste(now), self._is_stopped)
@@ -80,8 +83,8 @@ class Follower:
     def _haste(self, now: float) -> float | None:
         if self._id is None or (self._note.get("withdrawn") and self.age < LATE_WORD):
             return 0.0
-        is_ending = self._signed is not None and EXIT_TIME < now - self._signed < 2 * LATE_WORD
-        return min(HASTE_SHARE * self.age, LEAST_HASTE) if is_ending and self._ended is None else None
+        is_ending = self._signed is not None and VOUCHING_TIME < now - self._signed < 2 * LATE_WORD
+        return min(HASTE_SHARE * self.age, LONGEST_DELAY) if is_ending and self._ended is None else None
 
     def _heed(self, entry: slurm.Entry) -> None:
         if self._id != entry.id:
@@ -129,6 +132,11 @@ class Follower:
             patience, what = LATE_RECORD, "is unknown to Slurm, and left no result"
         if waited > patience:
             raise Lost(f"Job {self._id} {what}", MOST_FAULTS)
+        if waited > QUIET_WAIT and not self._has_said:
+            self._has_said = True
+            self._scheduler.say(
+                f"Job {self._id} is over. Its files get {patience:g} s to appear in {folder}."
+            )
 
 
 def _await_submission(mark: str, is_stopped: Callable[[], bool]) -> None:

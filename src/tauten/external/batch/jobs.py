@@ -14,11 +14,11 @@ from tauten.errors import Stopped
 from tauten.external import attempt
 from tauten.external.batch import papers, slurm
 from tauten.external.batch.following import Follower
-from tauten.external.batch.losses import refused
+from tauten.external.batch.losses import Lost, refused
 from tauten.external.batch.requests import Cluster
 from tauten.external.batch.scheduler import Scheduler
 
-CANCEL_PATIENCE = 30.0  # seconds
+CANCEL_PATIENCE, LEAVING_TIME = 30.0, 3.0  # seconds
 
 
 def launch(
@@ -33,12 +33,14 @@ def launch(
     folder, mark, is_stopped = folder.absolute(), secrets.token_hex(8), _stopper(stop)
     script = papers.write(folder, job, mark, job["uses_mpi"])
     name = f"tauten-{job['environment']['TAUTEN_ID']}-{mark}"
+    is_answered = False
     with scheduler.submissions, open(folder / papers.RECEIPT, "wb") as receipt:
         if is_stopped():
             raise Stopped
         attempt.amend(folder, **note, mark=mark, scheduler="slurm", outputs=job["outputs"])
         try:
-            slurm.submit(name, script, cluster.flags(), receipt, is_stopped)
+            _submit(lambda: slurm.submit(name, script, cluster.flags(), receipt, is_stopped))
+            is_answered = True
         except slurm.Silent as silence:
             scheduler.note_silence(str(silence))
         except slurm.Refusal as refusal:
@@ -46,7 +48,23 @@ def launch(
             raise refused(str(refusal)) from None
     if scheduler.is_chatty and (id := papers.id_of(folder)):
         scheduler.say(f"Submitted job {id}.")
-    return Follower(scheduler, folder, is_stopped, is_own=True).wait()
+    try:
+        return Follower(scheduler, folder, is_stopped, is_own=True).wait()
+    except Lost:
+        if is_answered and papers.id_of(folder) is None:
+            raise refused("sbatch gave no error, but no job either") from None
+        raise
+
+
+def _submit(submit: Callable[[], None]) -> None:
+    """The job whose place this one takes may still count against a limit for a moment."""
+    try:
+        submit()
+    except slurm.Refusal as refusal:
+        if not refusal.is_for_the_count:
+            raise
+        time.sleep(LEAVING_TIME)
+        submit()
 
 
 def follow(scheduler: Scheduler, folder: Path, stop: Path | None) -> dict[str, Any]:

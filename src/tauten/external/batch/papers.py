@@ -44,7 +44,7 @@ class Job(NamedTuple):
 def write(folder: Path, job: Mapping[str, Any], mark: str, uses_mpi: bool) -> Path:
     """Returns the script. The names hold the mark, so that no job runs in the folder of a later attempt."""
     name = f".tauten-{mark}"
-    (folder / f"{name}.json").write_text(json.dumps(job) + "\n", encoding="utf-8")
+    (folder / f"{name}.json").write_text(json.dumps({**job, "is_batch": True}) + "\n", encoding="utf-8")
     text = _SCRIPT.format(
         folder=shlex.quote(str(folder)),
         job=f"{name}.json",

@@ -48,9 +48,11 @@ _NO_MEMORY = re.compile(
     r"Detected \d+ oom[-_]kill event|Exceeded (?:job|step) memory limit|exceeded (?:virtual )?memory limit \("
 )
 _UNREACHABLE = re.compile(
-    r"(?i)unable to contact|timed out|zero bytes|temporarily un|try again|transport endpoint|standby mode"
-    r"|connection (?:refused|reset|failure)|unexpected message|communication (?:send|receive|shutdown)"
+    r"(?i)unable to contact|(?:socket|connection) timed out|zero bytes|temporarily un|standby mode"
+    r"|transport endpoint|connection (?:refused|reset|failure)|unexpected message"
+    r"|communication (?:send|receive|shutdown)"
 )
+_TOO_MANY = re.compile(r"(?i)(?:Max|Grp)SubmitJob")
 _ORDINARY = re.compile(r"None|Priority|Resources|BeginTime|Prolog|Cleaning|WaitingForScheduling")
 _HOPELESS = re.compile(
     r"Partition(?:TimeLimit|NodeLimit|Config)|BadConstraints|Invalid(?:Account|QOS)|DependencyNeverSatisfied"
@@ -69,6 +71,11 @@ class Silent(Exception):
 
 class Refusal(Exception):
     """Slurm answered with an error."""
+
+    @property
+    def is_for_the_count(self) -> bool:
+        """Of jobs in the queue."""
+        return bool(_TOO_MANY.search(str(self)))
 
 
 class Entry(NamedTuple):
