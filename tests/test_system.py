@@ -124,3 +124,17 @@ def test_an_attempt_is_found_after_the_hosts_name_has_changed(
     monkeypatch.setattr(system, "machine", lambda: machine)
     threading.Timer(1, study.with_name("go").touch).start()
     assert (cli("run", study).code, calls(study)) == (0, [0])
+
+
+def test_a_function_may_print_what_the_code_page_lacks(make_study, cli, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    study = make_study()
+    study.with_name("model.py").write_text("def f(x, y):\n    print('σ')\n    return dict(f=x, g=y)", "utf-8")
+    study.write_text(study.read_text() + '[simulator]\nfunction = "model.py:f"')
+    assert cli("check", study).code == 0
+
+
+def test_a_read_only_copy_is_made_deletable(windows, tmp_path):
+    (tmp_path / "deck").touch(0o444)
+    system.make_deletable(tmp_path)
+    assert (tmp_path / "deck").stat().st_mode & 0o200

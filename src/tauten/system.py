@@ -82,15 +82,14 @@ def once_closed(change: Callable[..., object], *arguments: Any) -> None:
         time.sleep(SPELL)
 
 
-def remove_tree(folder: Path) -> None:
+def make_deletable(folder: Path) -> None:
     """Windows does not delete a file that is marked read-only, as the copy of a deck may be."""
-    import shutil
     import stat
 
     for path in folder.rglob("*") if IS_WINDOWS else ():
-        if not path.is_symlink():
-            path.chmod(path.stat().st_mode | stat.S_IWRITE)
-    once_closed(shutil.rmtree, folder)
+        with contextlib.suppress(OSError):
+            if not path.is_symlink():
+                path.chmod(path.stat().st_mode | stat.S_IWRITE)
 
 
 def replace_text(path: str | Path, text: str, *, sync: bool = False) -> None:

@@ -7,6 +7,7 @@ is noisy. To start quickly it imports nothing from tauten.
 import importlib
 import importlib.util
 import inspect
+import io
 import json
 import numbers
 import os
@@ -70,6 +71,8 @@ def main(source: str, name: str, here: str, seeded: str = "") -> None:
     with open("params.json", encoding="utf-8") as file:
         params = {key: _argument(value) for key, value in json.load(file).items()}
     sys.argv = [source]
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a log would get the code page, which lacks most letters
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         function = _load(source, name, here)
         if seeded and _takes_seed(function):

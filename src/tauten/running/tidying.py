@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tauten import system
 from tauten.analysis import trials_at
 from tauten.kernel import Optimizer, leader, state_of
 
@@ -32,6 +33,7 @@ def tidy(optimizer: Optimizer, program: "Program", home: Path) -> None:
                 with contextlib.suppress(OSError):
                     (home / REMOVING).mkdir(exist_ok=True)
                     folder_of(home, id).rename(home / REMOVING / str(id))
+    system.make_deletable(home / REMOVING)
     shutil.rmtree(home / REMOVING, ignore_errors=True)
 
 

@@ -1,4 +1,5 @@
 import contextlib
+import shutil
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
@@ -79,7 +80,8 @@ def check(
     program.scheduler.say, program.scheduler.is_chatty = note, True
     if folder.exists():
         program.cancel(_attempts(folder))  # of a check that was killed
-        system.remove_tree(folder)
+        system.make_deletable(folder)
+        system.once_closed(shutil.rmtree, folder)
     note("Running the simulator.")
     try:
         with _interruptible(program, folder):
