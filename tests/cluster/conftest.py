@@ -1,5 +1,6 @@
 """A real Slurm of the tests' own. They never meet the one that the machine may belong to."""
 
+import json
 import os
 import shlex
 import shutil
@@ -24,6 +25,15 @@ SETTINGS = (
     "PartitionName=urgent Nodes=ALL PriorityTier=9",
     "PartitionName=short Nodes=ALL MaxTime=5",
 )
+HOLD_ONCE = """
+def hold_once():
+    "Answer SIGTERM as some solvers do: with the last iterate, and a status of 0."
+    import signal
+    signal.signal(signal.SIGTERM, lambda *_: (print("f = -99\\ng = 1", flush=True), os._exit(0)))
+    if not (here / f"held{id}").exists():
+        hold()
+
+"""
 
 
 class Slurm:
@@ -77,7 +87,7 @@ def hasty(monkeypatch):
 @pytest.fixture
 def batch_study(make_study):
     def batch_study(settings, code="", cluster="", simulator="", **options):
-        study = make_study(settings, code, **options)
+        study = make_study(settings, HOLD_ONCE + code, **options)
         study.write_text(f'{study.read_text()}{simulator}\n[cluster]\nscheduler = "slurm"\n{cluster}\n')
         return study
 
@@ -113,3 +123,17 @@ def meanwhile(wait_for):
     yield meanwhile
     for thread in threads:
         thread.join()
+
+
+@pytest.fixture
+def finish(cli):
+    """Runs a study to its end, which must leave no trial failed or pending."""
+
+    def finish(study, *flags):
+        result = cli("run", study, "--json", *flags)
+        assert result.code == 0, result.err
+        assert {"pending": 0, "failed": 0}.items() < (summary := json.loads(result.out))["counts"].items()
+        assert summary["best"]["outputs"]["f"] >= 0
+        return result.err
+
+    return finish

@@ -32,7 +32,7 @@ def test_each_trial_is_one_job_and_one_query_covers_all(slurm, batch_study, cli,
     assert calls(study) == list(range(12))
     assert list(slurm.jobs(study).values()) == ["COMPLETED"] * 12
     assert 1 < max(map(int, log.with_name("counts").read_text().split())) <= 6
-    assert len(log.read_text().split()) <= 1 + (time.monotonic() - began) / 2
+    assert len(log.read_text().split()) <= 2 + (time.monotonic() - began) / 2
 
 
 def test_check_submits_one_job_that_has_what_was_asked(slurm, hasty, batch_study, cli, monkeypatch):
@@ -76,6 +76,11 @@ def test_mpi_has_a_rank_for_each_core_on_every_node(slurm, hasty, batch_study, c
         (study.with_suffix(".tauten") / "check/stdout.log").read_text().splitlines()
     )
     assert (ranks, len(nodes), set(nodes), threads) == ("ranks = 4", 4, {"a", "b"}, "1")
+
+
+def test_options_may_say_how_many_tasks_there_are(slurm, hasty, batch_study, cli):
+    code = 'assert len(subprocess.check_output(["srun", "echo"])) == 4'
+    assert cli("check", batch_study("", code, 'nodes = 2\noptions = ["--ntasks-per-node=2"]')).code == 0
 
 
 def test_values_and_paths_stay_text(slurm, hasty, batch_study, cli):
@@ -125,7 +130,7 @@ def test_a_limit_on_the_count_of_jobs_gets_one_more_try(slurm, hasty, batch_stud
     refusal = 'echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2; exit 1'
     wrap("sbatch", f'echo >>tries; [ $(wc -l <tries) = 2 ] && exec "$real" "$@"; {refusal}')
     study = batch_study("budget = 2")
-    assert "lower `workers`" in cli("run", study).err
+    assert "Lower `workers`" in cli("run", study).err
     assert list(slurm.jobs(study).values()) == ["COMPLETED"]
 
 
@@ -150,9 +155,11 @@ def test_a_node_that_cannot_start_the_job_stops_the_run(slurm, hasty, batch_stud
     assert status(study)["counts"] == {"pending": 1, "done": 0, "failed": 0}
 
 
-def test_a_limit_of_threads_from_the_login_shell_is_pointed_out(slurm, batch_study, cli, monkeypatch):
+def test_cores_that_would_stand_idle_are_pointed_out(slurm, batch_study, cli, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    assert "OMP_NUM_THREADS is 1 here" in cli("check", batch_study("", "", 'cores = 4\nqueue = "none"')).err
+    said = cli("check", batch_study("", "", 'cores = 4\nnodes = 2\nqueue = "none"')).err
+    assert "OMP_NUM_THREADS is 1 here" in said
+    assert "may use only the first" in said
 
 
 def test_without_slurm_nothing_is_asked(batch_study, cli, monkeypatch):
@@ -177,8 +184,9 @@ def test_without_slurm_nothing_is_asked(batch_study, cli, monkeypatch):
         ('queue = "a\\nb"', "must be a name"),
         ('partition = "a"', "queue"),
         ('options = ["job.sh"]', "a list of sbatch's options"),
-        ('options = ["--arr=1-3"]', "could not follow"),
-        ('options = ["-W"]', "could not follow"),
+        ('options = ["--arr=1-3"]', "could not tell"),
+        ('options = ["--signal=TERM@90"]', "could not tell"),
+        ('options = ["-W"]', "could not tell"),
     ],
 )
 def test_a_bad_table_is_refused(batch_study, cli, table, words):

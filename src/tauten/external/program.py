@@ -59,8 +59,8 @@ class Program:
     def warnings(self, sample: Mapping[str, Any], extremes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         """Likely mistakes that show before any run."""
         yield from advice.on_templates(self.inputs, extremes)
-        cores = self.cluster.cores // self.cluster.nodes if self.cluster else 0
-        yield from filter(None, [threads.shortfall(cores, self.inputs.scripts(sample))])
+        if self.cluster is not None and not threads.uses_mpi(self.inputs.scripts(sample)):
+            yield from threads.shortfalls(self.cluster.cores or 0, self.cluster.nodes)
 
     def evaluate(
         self,
@@ -113,21 +113,26 @@ class Program:
 
     def set_aside(self, folder: Path) -> None:
         """Keep what is in the folder under another name, where it is not taken for a result."""
+        batch.clear(self.scheduler, folder)
         attempt.set_aside(folder)
 
     def cancel(self, folders: Iterable[Path]) -> int:
         """Cancel the batch jobs of the attempts in these folders, and give their count."""
         return batch.cancel(self.scheduler, folders)
 
+    def refuse_strays(self, trials: Path) -> None:
+        """Before the first folder is made in `trials`."""
+        if self.cluster is not None and not trials.exists():
+            batch.refuse_strays(trials)
+
     def _rejoin(self, folder: Path, stop: Path | None) -> dict[str, Any]:
         """The attempt says where it runs, since study.toml may have changed meanwhile."""
         if "scheduler" not in attempt.started(folder):
             return attempt.rejoin(folder, stop)
         try:
-            return batch.follow(self.scheduler, folder, stop)
+            return batch.follow(self.scheduler, self.cluster, folder, stop)
         except batch.Lost as loss:
-            batch.Losses(self.scheduler, folder).bear(loss)
-            return {}
+            return batch.Losses(self.scheduler, folder).bear(loss)
 
     def _run(
         self, inputs: Inputs, params: Mapping[str, Any], folder: Path, spent: int, stop: Path | None
@@ -140,7 +145,8 @@ class Program:
                     return ending
                 interruptions += 1
             except batch.Lost as loss:
-                losses.bear(loss)
+                if ending := losses.bear(loss):
+                    return ending
         return {}
 
     def _explained(self, failure: Failure, folder: Path) -> Failure:

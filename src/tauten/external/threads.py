@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import psutil
 
@@ -27,15 +27,15 @@ def uses_mpi(scripts: Iterable[str]) -> bool:
     return any(_LAUNCHER.search(line) and not line.lstrip().startswith("#") for line in lines)
 
 
-def shortfall(cores: int, scripts: Iterable[str]) -> str:
-    """A warning if the environment would keep a program from some of the cores that its job has on a node."""
-    threads = os.environ.get(THREADS, "")
-    if not threads.isdecimal() or int(threads) >= cores or uses_mpi(scripts):
-        return ""
-    return (
-        f"{THREADS} is {threads} here, and so in each job, which has {cores} cores on a node. "
-        "Unset it, unless the simulator starts processes of its own."
-    )
+def shortfalls(cores: int, nodes: int) -> Iterator[str]:
+    """What would keep a program that starts no ranks from some of the cores of its job."""
+    if nodes > 1:
+        yield f"Each job has {nodes} nodes, and with no mpirun or srun the simulator may use only the first."
+    if (threads := os.environ.get(THREADS, "")).isdecimal() and int(threads) < cores // nodes:
+        yield (
+            f"{THREADS} is {threads} here, and so in each job, which has {cores // nodes} cores on a node. "
+            "Unset it, unless the simulator starts processes of its own."
+        )
 
 
 def restored(scripts: Iterable[str]) -> dict[str, str | None]:

@@ -32,7 +32,9 @@ def read_cluster(table: object) -> Cluster:
     if (options and not options[0].startswith("-")) or "\0" in "".join(options):
         raise section.refusal("options", 'a list of sbatch\'s options, such as ["--constraint=avx512"]')
     if option := owned_option(options):
-        raise InputError(f"tauten could not follow a job with {brief(option)}. Take it out of [cluster].")
+        raise InputError(
+            f"tauten could not tell how a job with {brief(option)} has ended. Take it out of [cluster]."
+        )
     limits, names = (
         (_megabytes(section), _minutes(section)),
         (_name(section, key) for key in ("queue", "account")),
@@ -41,7 +43,7 @@ def read_cluster(table: object) -> Cluster:
     each = Cluster(options=options).cores_per_task
     if cores is not None and cores % each:
         raise section.refusal("cores", f"a multiple of the {each} that `options` gives each task")
-    return Cluster(cores or nodes * each, nodes, *limits, queue, account, options)
+    return Cluster(cores, nodes, *limits, queue, account, options)
 
 
 def _megabytes(section: Section) -> int | None:

@@ -39,6 +39,7 @@ class Folders:
         """Refuse, as seen from a worker, whatever would fail every trial."""
         system.first_done([checked := submit(self._executor, _check, self._program, sample, others, shared)])
         checked.result()
+        self._program.refuse_strays(folder_of(self._folder, 0).parent)
 
     def recover(self, optimizer: Optimizer) -> int:
         """Tell the failed trials whose outputs can be read now that a name or a pattern is mended."""

@@ -4,7 +4,7 @@ PSI/J and submitit are not used. The first fails running jobs when the controlle
 and cannot find a job whose id was never recorded. The second knows no job's state without `sacct`.
 """
 
-from tauten.external.batch.jobs import cancel, follow, launch
+from tauten.external.batch.jobs import cancel, clear, follow, launch, refuse_strays
 from tauten.external.batch.losses import Losses, Lost
 from tauten.external.batch.papers import BEGUN, Job, job_in
 from tauten.external.batch.requests import Cluster, owned_option
@@ -19,9 +19,11 @@ __all__ = [
     "Lost",
     "Scheduler",
     "cancel",
+    "clear",
     "follow",
     "job_in",
     "launch",
     "owned_option",
+    "refuse_strays",
     "require",
 ]

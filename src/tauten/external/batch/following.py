@@ -16,7 +16,7 @@ import psutil
 from tauten.errors import Stopped
 from tauten.external import attempt, supervisor
 from tauten.external.batch import papers, slurm
-from tauten.external.batch.losses import MOST_CANCELLATIONS, MOST_FAULTS, Lost, refused
+from tauten.external.batch.losses import MOST_CANCELLATIONS, MOST_FAULTS, MOST_KILLED_STEPS, Lost, refused
 from tauten.external.batch.scheduler import Scheduler
 from tauten.external.batch.slurm import Cause
 
@@ -104,15 +104,23 @@ class Follower:
         folder = self._folder
         record = attempt.supervisors_record(folder)  # read anew, as it may have been added to before the end
         is_whole = record and not papers.late_file(folder, record, self._note["outputs"])
-        cause = slurm.cause(entry, papers.log(folder, self._id), papers.tail(folder / supervisor.STDERR))
+        logs = dict.fromkeys([supervisor.STDERR, supervisor.STDOUT, *self._note["outputs"]])
+        errors = "\n".join(papers.tail(folder / name) for name in logs)  # wherever a script sends srun's
+        cause = slurm.cause(entry, papers.log(folder, self._id), errors)
         if cause in (Cause.TIME, Cause.MEMORY):
             return {"limit": f"job {self._id} {cause.value}"}
         if cause is not None:
             if self._note.get("withdrawn"):
                 raise Lost("", None)
-            most = {Cause.NODE: MOST_FAULTS, Cause.CANCELLED: MOST_CANCELLATIONS}.get(cause)
+            most = {Cause.NODE: MOST_FAULTS, Cause.PREEMPTED: None}.get(cause, MOST_CANCELLATIONS)
             raise Lost(f"Job {self._id} {cause.value}", most)
-        return record if is_whole else None
+        if not is_whole or not slurm.killed_step(errors) or "timeout" in record:
+            return record if is_whole else None
+        what = f"a step of job {self._id} was cancelled"
+        ending = record if record.get("status") else {"limit": f"{what}, so its output may be unfinished"}
+        if not slurm.crashed_first(errors):
+            raise Lost(what.capitalize(), MOST_KILLED_STEPS, ending)
+        return ending
 
     def _give_up(self, entry: slurm.Entry | None, waited: float) -> None:
         """Raise Lost if there is no more use in waiting for the files of a job that is over."""
@@ -123,7 +131,7 @@ class Follower:
             what += f"did not arrive in {LATE_FILES:g} s. The nodes must share the study's folder"
         elif entry:
             patience, words = LATE_LOG, papers.log(folder, self._id).rpartition("\n")[2].rstrip(".")
-            what = f"failed: {words}" if words else "failed"
+            what = f"failed: {words}" if words else "failed without a word, as by a signal"
             if not (folder / supervisor.STDOUT).exists():
                 what += ". Its node must see the study's folder and tauten's Python, at the same paths"
         elif self._note.get("withdrawn") or (self._id is None and waited > 0):  # a request may be under way

@@ -4,13 +4,15 @@ The attempt's note, with a mark, is on disk before sbatch starts, and the job be
 run finds the note can tell whether there is a job.
 """
 
+import contextlib
+import os
 import secrets
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from tauten.errors import Stopped
+from tauten.errors import InputError, Stopped
 from tauten.external import attempt
 from tauten.external.batch import papers, slurm
 from tauten.external.batch.following import Follower
@@ -37,7 +39,9 @@ def launch(
     with scheduler.submissions, open(folder / papers.RECEIPT, "wb") as receipt:
         if is_stopped():
             raise Stopped
-        attempt.amend(folder, **note, mark=mark, scheduler="slurm", outputs=job["outputs"])
+        attempt.amend(
+            folder, **note, mark=mark, scheduler="slurm", flags=cluster.flags(), outputs=job["outputs"]
+        )
         try:
             _submit(lambda: slurm.submit(name, script, cluster.flags(), receipt, is_stopped))
             is_answered = True
@@ -67,11 +71,14 @@ def _submit(submit: Callable[[], None]) -> None:
         submit()
 
 
-def follow(scheduler: Scheduler, folder: Path, stop: Path | None) -> dict[str, Any]:
+def follow(scheduler: Scheduler, cluster: Cluster | None, folder: Path, stop: Path | None) -> dict[str, Any]:
     """How the job of the attempt in this folder ended, which an earlier run submitted. It may raise Lost."""
     if ending := attempt.recorded(folder):
         return ending
     slurm.require()
+    job, flags = papers.job_in(folder), attempt.started(folder)["flags"]
+    if job and job.state == "queued" and flags != (cluster and cluster.flags()):
+        scheduler.say(f"Job {job.id} was queued under an earlier [cluster]. `scancel {job.id}` renews it.")
     return Follower(scheduler, folder, _stopper(stop), is_own=False).wait()
 
 
@@ -104,6 +111,23 @@ def cancel(scheduler: Scheduler, folders: Iterable[Path]) -> int:
     for mark in live:
         attempt.amend(marks[mark], withdrawn=True)
     return len(live)
+
+
+def clear(scheduler: Scheduler, folder: Path) -> None:
+    """End a job that no run follows, lest it write among the files of the next attempt."""
+    if cancel(scheduler, [folder]):
+        time.sleep(LEAVING_TIME)
+
+
+def refuse_strays(trials: Path) -> None:
+    """The same for the jobs of a study that was moved or deleted, which are not this one's to cancel."""
+    with contextlib.suppress(slurm.Silent, slurm.Refusal):
+        jobs = slurm.entries(lambda: False).values()
+        if ids := [job.id for job in jobs if f"|{trials}{os.sep}" in job.names and not job.has_ended]:
+            raise InputError(
+                f"Jobs of an earlier study in {trials.parent} are still in the queue, and could write among "
+                f"this one's files. Wait for them, or end them: scancel {' '.join(ids)}"
+            )
 
 
 def _stopper(stop: Path | None) -> Callable[[], bool]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import attrs
 
-_OWNED = {  # options of sbatch that would hide a job, its log or its end
+_OWNED = {  # options of sbatch that would hide a job, its log or its end, or have a solver give up early
     "--array": "-a",
     "--chdir": "-D",
     "--clusters": "-M",
@@ -13,6 +13,7 @@ _OWNED = {  # options of sbatch that would hide a job, its log or its end
     "--output": "-o",
     "--quiet": "-Q",
     "--requeue": None,
+    "--signal": None,
     "--test-only": None,
     "--wait": "-W",
     "--wrap": None,
@@ -21,7 +22,7 @@ _OWNED = {  # options of sbatch that would hide a job, its log or its end
 
 @attrs.frozen
 class Cluster:
-    cores: int = 1  # on all its nodes together
+    cores: int | None = None  # on all its nodes together
     nodes: int = 1
     megabytes: int | None = None  # on each node
     minutes: int | None = None
@@ -38,7 +39,7 @@ class Cluster:
         """A task for each core, since MPI counts tasks. Threads may use all that are on their node."""
         values = {
             "nodes": self.nodes,
-            "ntasks": self.cores // self.cores_per_task,
+            "ntasks": self.cores and self.cores // self.cores_per_task,
             "mem": self.megabytes and f"{self.megabytes}M",
             "time": self.minutes,
             "partition": self.queue,

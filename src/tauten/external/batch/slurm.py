@@ -28,6 +28,7 @@ class Cause(enum.Enum):
     PREEMPTED = "was preempted"
     NODE = "was lost with its node"
     CANCELLED = "was cancelled"
+    UNSERVED = "could not start a step, since Slurm did not answer srun"
 
 
 COMPLETED, FAILED = "COMPLETED", "FAILED"
@@ -52,6 +53,12 @@ _UNREACHABLE = re.compile(
     r"|transport endpoint|connection (?:refused|reset|failure)|unexpected message"
     r"|communication (?:send|receive|shutdown)"
 )
+_UNSERVED = re.compile(r"srun: error: (?:Unable to (?:confirm|create)|Task launch).*")
+_STEP_KILLED = re.compile(r"\*\*\* STEP \S+ ON \S+ CANCELLED AT")
+_OWN_CRASH = re.compile(
+    r"(?i)MPI_ABORT|BAD TERMINATION|mpirun (?:noticed|detected)"
+    r"|srun: error: .*: (?:Exited with|Segmentation|Aborted|Floating|Bus|Illegal)"
+)
 _TOO_MANY = re.compile(r"(?i)(?:Max|Grp)SubmitJob")
 _ORDINARY = re.compile(r"None|Priority|Resources|BeginTime|Prolog|Cleaning|WaitingForScheduling")
 _HOPELESS = re.compile(
@@ -61,7 +68,7 @@ _HOPELESS = re.compile(
 _ENTRY = re.compile(r"(?m)^(\d+)\S*?\|([A-Z_]+)\|([^|\n]*)\|")
 _MARK = re.compile(r"tauten-(?:\d+-)?([0-9a-f]{16})\b")
 # What would filter the listing, make a command wait, or be taken by a job for a setting of its own:
-_UNSAFE = re.compile(r"SQUEUE_|SCANCEL_|SBATCH_(?:WAIT$|ARRAY_INX|CLUSTERS|ERROR|OUTPUT|REQUEUE)")
+_UNSAFE = re.compile(r"SQUEUE_|SCANCEL_|SBATCH_(?:WAIT$|ARRAY_INX|CLUSTERS|ERROR|OUTPUT|REQUEUE|SIGNAL)")
 _OF_A_JOB = re.compile(r"SLURMD?_(?!CONF|JWT|CLUSTERS)|SRUN_CPUS_PER_TASK")
 
 
@@ -82,6 +89,7 @@ class Entry(NamedTuple):
     id: str
     state: str
     reason: str
+    names: str  # its own, and its script's
 
     @property
     def has_ended(self) -> bool:
@@ -131,7 +139,7 @@ def entries(is_stopped: Callable[[], bool]) -> dict[str, Entry]:
     command = ["squeue", "--me", "--all", "--states=all", "--noheader", "--format=%i|%T|%r|%j|%o"]
     cells, found = _ENTRY.split(_call(command, is_stopped))[1:], dict[str, Entry]()
     for id, state, reason, names in zip(*(cells[i::4] for i in range(4)), strict=True):
-        found |= dict.fromkeys(_MARK.findall(names), Entry(id, state, reason))
+        found |= dict.fromkeys(_MARK.findall(names), Entry(id, state, reason, names))
     return found
 
 
@@ -145,7 +153,18 @@ def cause(entry: Entry | None, log: str, errors: str) -> Cause | None:
         return Cause.MEMORY
     if entry is not None and entry.state in _CAUSES:
         return _CAUSES[entry.state]
-    return _LOGGED.get(killed[1], Cause.CANCELLED) if (killed := _KILLED.search(log)) else None
+    if killed := _KILLED.search(log):
+        return _LOGGED.get(killed[1], Cause.CANCELLED)
+    return Cause.UNSERVED if any(map(_UNREACHABLE.search, _UNSERVED.findall(errors))) else None
+
+
+def killed_step(errors: str) -> bool:
+    return bool(_STEP_KILLED.search(errors))
+
+
+def crashed_first(errors: str) -> bool:
+    """Whether it was a task's own crash that had Slurm end the rest of its step."""
+    return bool(_OWN_CRASH.search(_STEP_KILLED.split(errors)[0]))
 
 
 def _call(command: list[str], is_stopped: Callable[[], bool], output: IO[bytes] | None = None) -> str:
