@@ -104,6 +104,13 @@ def test_every_wait_on_windows_is_short(windows, monkeypatch):
     assert max(spells) == system.SPELL
 
 
+def test_futures_come_in_the_order_in_which_they_end(windows):
+    first, second = futures.Future(), futures.Future()
+    first.set_result(1)
+    threading.Timer(0.05, second.set_result, [2]).start()
+    assert list(system.as_completed([second, first])) == [first, second]
+
+
 def test_without_a_subreaper_an_orphan_with_no_environment_is_ended(tmp_path):
     code = "from tauten.external import supervisor as s; s.system.adopt_orphans = lambda: False; s.main('m')"
     step = '["sh", "-c", "env -i sleep 60 & echo $!; sleep 0.2"]'

@@ -15,7 +15,7 @@ import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Collection, Sequence
+    from collections.abc import Callable, Collection, Iterator, Sequence
     from concurrent.futures import Future
     from pathlib import Path, PurePath
     from typing import Any
@@ -185,6 +185,21 @@ def first_done(pending: Collection[Future[Any]], timeout: float | None = None) -
         done = futures.wait(pending, min(left, SPELL if IS_WINDOWS else 3600), futures.FIRST_COMPLETED).done
         if done or not left or not pending:
             return done
+
+
+def as_completed(pending: Collection[Future[Any]]) -> Iterator[Future[Any]]:
+    """As `concurrent.futures.as_completed`, in such a way that Ctrl-C gets through."""
+    import queue
+
+    done: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    for future in pending:
+        future.add_done_callback(done.put)
+    for _ in pending:
+        while True:
+            with contextlib.suppress(queue.Empty):
+                future = done.get(timeout=SPELL if IS_WINDOWS else None)
+                break
+        yield future
 
 
 def adopt_orphans() -> bool:

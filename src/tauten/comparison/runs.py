@@ -142,7 +142,7 @@ def performing(runs: Sequence[Run], workers: int) -> Iterator[Iterator[tuple[int
     pool = futures.ProcessPoolExecutor(system.pool_size(workers), initializer=_prepare, initargs=(stop,))
     try:
         positions = {pool.submit(_work, run): position for position, run in enumerate(runs)}
-        yield _as_completed(positions)
+        yield ((positions[future], future.result()) for future in system.as_completed(positions))
     except futures.BrokenExecutor as error:
         raise TautenError(
             "A worker process died. If the simulator can crash its process, run it as a program. "
@@ -151,12 +151,6 @@ def performing(runs: Sequence[Run], workers: int) -> Iterator[Iterator[tuple[int
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
-
-
-def _as_completed(positions: dict[futures.Future[Outcome], int]) -> Iterator[tuple[int, Outcome]]:
-    while positions:
-        for future in system.first_done(positions):
-            yield positions.pop(future), future.result()
 
 
 def _prepare(stop: Any) -> None:

@@ -18,12 +18,15 @@ JOB_CORES = (
     "LSB_DJOB_NUMPROC",
     "NSLOTS",
 )
-_LAUNCHER = re.compile(r"(?<![\w-])(?:mpirun|mpiexec|srun|orterun|ibrun|aprun)\b")
+LAUNCHERS = ("mpirun", "mpiexec", "srun", "orterun", "ibrun", "aprun")
+_LAUNCHER = re.compile(rf"(?<![\w-])(?:{'|'.join(LAUNCHERS)})\b")
 
 
 def uses_mpi(scripts: Iterable[str]) -> bool:
     """Whether the command or its scripts start ranks, which then take the cores in place of threads."""
-    lines = (line for script in scripts if _LAUNCHER.search(script) for line in script.splitlines())
+    # The solver's binary is among them, and a plain search rules it out far sooner than the pattern.
+    likely = (script for script in scripts if any(name in script for name in LAUNCHERS))
+    lines = (line for script in likely for line in script.splitlines())
     return any(_LAUNCHER.search(line) and not line.lstrip().startswith("#") for line in lines)
 
 
