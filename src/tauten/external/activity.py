@@ -25,7 +25,7 @@ def activity(folder: Path) -> Activity | None:
     """None if no attempt has begun there."""
     if not (start := attempt.started(folder)) or (began := _modified(folder / attempt.START)) is None:
         return None
-    if "scheduler" in start:
+    if attempt.is_job(start):
         job, began = batch.job_in(folder), _modified(folder / batch.BEGUN) or began
         return Activity(began, _modified(folder / ENDING), job is not None and job.state != "ended", "", job)
     ended, place = _modified(folder / ENDING), "" if attempt.is_here(start) else str(start.get("host"))

@@ -62,6 +62,11 @@ def started(folder: Path) -> dict[str, Any]:
     return _load(folder / START)
 
 
+def is_job(start: dict[str, Any]) -> bool:
+    """Whether an attempt was handed to a scheduler."""
+    return "scheduler" in start
+
+
 def amend(folder: Path, /, **fields: Any) -> None:
     """Add to the note, for good."""
     system.replace_text(folder / START, json.dumps(started(folder) | fields), sync=True)
@@ -80,14 +85,14 @@ def supervisors_record(folder: Path) -> dict[str, Any]:
 def recorded(folder: Path) -> dict[str, Any]:
     """How the attempt in this folder ended; empty if that is not on record. A job's is in its note."""
     start = started(folder)
-    return dict(start.get("ending", {})) if "scheduler" in start else supervisors_record(folder)
+    return dict(start.get("ending", {})) if is_job(start) else supervisors_record(folder)
 
 
 def may_have_result(folder: Path) -> bool:
     if (folder / supervisor.ENDING).exists():
         return True
     start = started(folder)
-    return not start.get("withdrawn") if "scheduler" in start else _supervisor(start) is not None
+    return not start.get("withdrawn") if is_job(start) else _supervisor(start) is not None
 
 
 def is_here(start: dict[str, Any]) -> bool:

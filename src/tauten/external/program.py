@@ -127,7 +127,7 @@ class Program:
 
     def _rejoin(self, folder: Path, stop: Path | None) -> dict[str, Any]:
         """The attempt says where it runs, since study.toml may have changed meanwhile."""
-        if "scheduler" not in attempt.started(folder):
+        if not attempt.is_job(attempt.started(folder)):
             return attempt.rejoin(folder, stop)
         try:
             return batch.follow(self.scheduler, self.cluster, folder, stop)
@@ -184,8 +184,8 @@ class Program:
             settings["environment"] = threads.restored(inputs.scripts(params)) | environment
             ending = attempt.launch(folder, job | settings, note, stop)
         else:
-            settings["uses_mpi"] = threads.uses_mpi(inputs.scripts(params))
-            ending = batch.launch(self.scheduler, self.cluster, folder, job | settings, note, stop)
+            uses_mpi = threads.uses_mpi(inputs.scripts(params))
+            ending = batch.launch(self.scheduler, self.cluster, uses_mpi, folder, job | settings, note, stop)
         if "unstarted" in ending:
             raise InputError(
                 f"Cannot start {step_of(ending)}{ending['program']}: {ending['unstarted']}. "

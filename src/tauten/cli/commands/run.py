@@ -38,7 +38,7 @@ def run(
     from tauten.cli.progress import showing
     from tauten.cli.summary import Summary
     from tauten.external import advice
-    from tauten.files import file_of, load_config
+    from tauten.files import file_of, home_of, load_config
 
     config, study = load_config(study), file_of(study)
     program = config.program()
@@ -83,7 +83,7 @@ def run(
                 tidy(stored, program, config.folder)
 
             ending = loop.run(on_change, retry_failed)
-    summary = Summary.of(stored, study.with_suffix(".tauten"), ending)
+    summary = Summary.of(stored, home_of(study), ending)
     if summary.counts["done"]:
         note(
             f"{ending.value} Raise it to go on. {outlook(stored)}".strip()

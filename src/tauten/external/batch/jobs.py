@@ -26,6 +26,7 @@ CANCEL_PATIENCE, LEAVING_TIME = 30.0, 3.0  # seconds
 def launch(
     scheduler: Scheduler,
     cluster: Cluster,
+    uses_mpi: bool,
     folder: Path,
     job: dict[str, Any],
     note: dict[str, Any],
@@ -33,7 +34,7 @@ def launch(
 ) -> dict[str, Any]:
     """As `attempt.launch`, but it may raise Lost."""
     folder, mark, is_stopped = folder.absolute(), secrets.token_hex(8), _stopper(stop)
-    script = papers.write(folder, job, mark, job["uses_mpi"])
+    script = papers.write(folder, job, mark, uses_mpi)
     name = f"tauten-{job['environment']['TAUTEN_ID']}-{mark}"
     is_answered = False
     with scheduler.submissions, open(folder / papers.RECEIPT, "wb") as receipt:
@@ -88,7 +89,7 @@ def cancel(scheduler: Scheduler, folders: Iterable[Path]) -> int:
     marks = {
         note["mark"]: folder
         for folder, note in notes.items()
-        if "scheduler" in note and "ending" not in note and not note.get("withdrawn")
+        if attempt.is_job(note) and "ending" not in note and not note.get("withdrawn")
     }
     if not marks:
         return 0
